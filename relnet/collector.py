@@ -3,6 +3,7 @@
 Its full passes visit every fact and all of torch, which would double the time of saturation and of starting up.
 """
 
+import atexit
 import gc
 import importlib
 import sys
@@ -37,6 +38,8 @@ def importing_for_good() -> Iterator[None]:
         if len(sys.modules) > modules:
             gc.freeze()
     gc.set_threshold(20_000)
+    atexit.unregister(gc.freeze)
+    atexit.register(gc.freeze)  # or Python would free the facts one by one as it exits
 
 
 def import_for_good(name: str) -> ModuleType:

@@ -96,7 +96,7 @@ def _summary(task: Task) -> Iterator[str]:
 
 
 def _bottom_clauses(task: Task) -> str:
-    tried = [size for _, size in probe(task, seconds=3)]
+    tried = [size for _, size in probe(task, examples=200, seconds=3)]
     sizes = [size for size in tried if size is not None]
     found = [f"{min(sizes)} to {max(sizes)} literals, median {statistics.median(sizes):g}"] if sizes else []
     if len(sizes) < len(tried):

@@ -94,7 +94,7 @@ def _overlap(task: Task) -> Iterator[str]:
 
 
 def _empty_bottoms(task: Task) -> Iterator[str]:
-    tried = probe(task, seconds=0.3)
+    tried = probe(task, examples=30, seconds=0.3)
     empty = [atom for atom, size in tried if size == 0]
     if 2 * len(empty) > len(tried):
         yield (

@@ -12,7 +12,6 @@ from relnet.logic.prolog import Struct
 from relnet.logic.prolog.database import Row
 from relnet.logic.saturation import Saturator
 
-_EXAMPLES = 200
 _LITERALS = 20_000
 _INFERENCES = 100_000
 
@@ -39,13 +38,13 @@ class _HurriedOracle(Oracle):
         return Answers(call)
 
 
-def probe(task: Task, seconds: float) -> list[tuple[Struct, int | None]]:
-    """Some examples, evenly spread, with the lengths of their bottom clauses: None for one that is too large to build
-    quickly. It tries as many as fit in so many CPU seconds."""
+def probe(task: Task, examples: int, seconds: float) -> list[tuple[Struct, int | None]]:
+    """Up to so many examples, evenly spread, with the lengths of their bottom clauses: None for one that is too large
+    to build quickly. It tries as many as fit in so many CPU seconds."""
     deadline = time.process_time() + seconds
     saturators: dict[World, Saturator] = {}
     sizes: list[tuple[Struct, int | None]] = []
-    for example in Task(task.name, task.examples[:: -(-len(task) // _EXAMPLES)]).scrambled():
+    for example in Task(task.name, task.examples[:: -(-len(task) // examples)]).scrambled():
         world = example.world
         try:
             if world not in saturators:

@@ -9,6 +9,7 @@ from relnet.logic.bias import Bias
 from relnet.logic.modes import Mode
 from relnet.logic.prolog.terms import Term, Var, nth_variable
 from relnet.logic.task import Example
+from relnet.memo import Memo
 from relnet.relational.join import join, passes_hub
 from relnet.relational.query import Argument, Body, Constant, Literal, Query, literals_of, operator_mode
 
@@ -16,6 +17,8 @@ Way = tuple[int, tuple["Name | None", ...]]
 """A literal: the number of its shape, and at each place the name of a variable that is already known."""
 Name = int | tuple[Way, int]
 """A variable of the head by its number, or any other by the literal that brings it in and its place there."""
+Shape = tuple[Mode, Literal]
+"""A head mode, and a literal with nothing but its constants."""
 
 
 class Namer:
@@ -23,8 +26,8 @@ class Namer:
 
     def __init__(self, survey: Survey, bias: Bias) -> None:
         self.survey, self.bias = survey, bias
-        self._shapes: dict[tuple[Mode, Literal], int] = {}
-        """Each a head mode, and a literal with nothing but its constants."""
+        self._shapes: list[Shape] = []
+        self._number_of = Memo(self._add_shape)
         self._fitting: dict[tuple[int, Term], list[tuple[Mode, int, tuple[Term, ...]]]] = {}
         self._ways: dict[tuple[object, Term], tuple[list[Way], int]] = {}
         self._quantities: dict[Way, Quantity | None] = {}
@@ -58,8 +61,12 @@ class Namer:
                 row = mode.match(goal)
                 if row is not None and all(isinstance(t, Var) == (i in mode.variables) for i, t in enumerate(row)):
                     shape = Literal(mode, tuple(None if isinstance(term, Var) else Constant(term) for term in row))
-                    found.append((mode, self._shapes.setdefault((head, shape), len(self._shapes)), row))
+                    found.append((mode, self._number_of[head, shape], row))
         return found
+
+    def _add_shape(self, shape: Shape) -> int:
+        self._shapes.append(shape)
+        return len(self._shapes) - 1
 
     def quantity(self, way: Way) -> Quantity | None:
         """How often a literal holds in this way. None if that leads through a hub."""
@@ -83,8 +90,8 @@ class Namer:
 
     def _query(self, way: Way) -> Query:
         """The literal with those that lead to its variables. One that leads to an output comes last, as a test."""
-        heads, shapes = zip(*self._shapes, strict=True)
-        query = self.survey.start(heads[way[0]])
+        head, _ = self._shapes[way[0]]
+        query = self.survey.start(head)
         added: dict[Way, Literal] = {}
 
         def variable(name: Name) -> Argument:
@@ -95,7 +102,7 @@ class Namer:
 
         def add(way: Way, agreeing: dict[int, Argument] | None = None) -> Literal:
             nonlocal query
-            (mode, constants), names = shapes[way[0]], way[1]
+            (_, (mode, constants)), names = self._shapes[way[0]], way[1]
             args = {i: variable(name) for i in mode.inputs if (name := names[i]) is not None} | (agreeing or {})
             later = {i: name for i in mode.outputs if isinstance(name := names[i], tuple) and name[0] not in added}
             args |= {i: variable(name) for i in mode.outputs if (name := names[i]) is not None and i not in later}

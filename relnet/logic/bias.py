@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -69,10 +70,17 @@ class Bias:
 
     def bodies_for(self, head: Indicator) -> list[Mode]:
         """The body modes determined for a head predicate, in the order of the determinations."""
-        if not self.determinations:
-            return list(self.bodies)
-        allowed = dict.fromkeys(body for target, body in self.determinations if target == head)
-        return [mode for key in allowed for mode in self.bodies if indicator(mode.literal) == key]
+        return list(self._determined.get(head, ()) if self.determinations else self.bodies)
+
+    @cached_property
+    def _determined(self) -> dict[Indicator, list[Mode]]:
+        modes: dict[Indicator, list[Mode]] = defaultdict(list)
+        for mode in self.bodies:
+            modes[indicator(mode.literal)].append(mode)
+        determined: dict[Indicator, list[Mode]] = defaultdict(list)
+        for head, body in dict.fromkeys(self.determinations):
+            determined[head] += modes[body]
+        return determined
 
 
 def general_head(mode: Mode, terms: Sequence[Term]) -> Struct:

@@ -49,6 +49,9 @@ class Mode:
     places: tuple[Place, ...]
     recall: int | None = None
 
+    def __hash__(self) -> int:
+        return hash(self.literal)  # which a term has ready; queries are hashed very often
+
     @classmethod
     def parse(cls, declaration: str, recall: int | None = None) -> Mode:
         return cls.declare(parse(declaration), "*" if recall is None else recall)

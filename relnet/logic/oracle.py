@@ -11,19 +11,12 @@ from relnet.logic.prolog.database import Database, Row
 from relnet.logic.prolog.solver import Solver
 from relnet.logic.prolog.terms import Real, Struct, Term, indicator, is_ground
 from relnet.logic.taxonomy import Taxonomy
+from relnet.memo import Memo
+
+Answers = Memo[Row, list[Row]]
+"""For the terms at a mode's inputs, the terms at all its places in each answer, in Prolog's order."""
 
 _PROBE = Real(0.123456789)
-
-
-class Answers(dict[Row, list[Row]]):
-    """For the terms at a mode's inputs, the terms at all its places in each answer, in Prolog's order."""
-
-    def __init__(self, call: Callable[[Row], list[Row]]) -> None:
-        self.call = call
-
-    def __missing__(self, inputs: Row) -> list[Row]:
-        self[inputs] = rows = self.call(inputs)
-        return rows
 
 
 class Oracle:

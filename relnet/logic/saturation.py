@@ -1,11 +1,11 @@
 """Bottom clauses, built in layers as Aleph builds them (França et al., Algorithm 1)."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import chain, groupby, islice, product
 from operator import itemgetter
-from typing import Generic, NamedTuple, TypeVar
+from typing import NamedTuple
 
 from relnet.collector import collection_paused
 from relnet.logic.bias import Bias
@@ -15,6 +15,7 @@ from relnet.logic.prolog.database import Row, picker
 from relnet.logic.prolog.terms import Indicator, Struct, Term, Var, indicator, nth_variable, substitute, variables
 from relnet.logic.prolog.writer import write
 from relnet.logic.task import Example, World
+from relnet.memo import Memo
 
 Ids = tuple[int, ...]
 """Terms by number. A term has one number for each type that it is met as, just as it has one variable."""
@@ -23,8 +24,6 @@ Answer = tuple[Ids, Ids, Ids]
 terms, and its constant terms."""
 Answers = tuple[Answer, ...]
 """Tuples of numbers, unlike lists, are soon dropped from the cycle collector's rounds."""
-K = TypeVar("K")
-V = TypeVar("V")
 
 
 class BottomClause(NamedTuple):
@@ -57,17 +56,6 @@ def saturator(world: World, bias: Bias) -> "Saturator":
     return world.memo((Saturator, bias), lambda: Saturator(world.oracle, bias))
 
 
-class _Memo(dict[K, V], Generic[K, V]):
-    """Makes each value when it is first asked for. Later lookups run no Python, so they can be mapped in bulk."""
-
-    def __init__(self, make: Callable[[K], V]) -> None:
-        self.make = make
-
-    def __missing__(self, key: K) -> V:
-        self[key] = value = self.make(key)
-        return value
-
-
 class _Numbering:
     """Terms and shapes by number. They share one range, so that one lookup turns an answer into its literal's key."""
 
@@ -78,8 +66,8 @@ class _Numbering:
         self.renamed: list[int] = []
         """For a term, the number of its variable in the clause being built; for a shape, its own number."""
         self.shapes: dict[int, tuple[_Call, Row]] = {}
-        self.of_type = _Memo[str, _Memo[Term, int]](
-            lambda kind: _Memo(partial(self._add_term, kind, bias.input_types(kind)))
+        self.of_type = Memo[str, Memo[Term, int]](
+            lambda kind: Memo(partial(self._add_term, kind, bias.input_types(kind)))
         )
 
     def _add_term(self, kind: str, fitting: Sequence[str], term: Term) -> int:
@@ -100,14 +88,14 @@ class _Call(dict[Ids, Answers]):
     """A body mode's answers, by its inputs."""
 
     def __init__(self, mode: Mode, oracle: Oracle, numbering: _Numbering) -> None:
-        self.mode, self.rows, self.terms = mode, oracle.recalled(mode).call, numbering.terms
+        self.mode, self.rows, self.terms = mode, oracle.recalled(mode).make, numbering.terms
         self.types = [mode.places[i].type for i in mode.inputs]
         kinds = [place.type for place in mode.places]
         self.outputs = [(i, numbering.of_type[kinds[i]]) for i in mode.outputs]
         self.dated = [(i, numbering.of_type[kinds[i]]) for i in mode.constants if numbering.bias.input_types(kinds[i])]
         """The `#` places whose terms could ever be inputs."""
         self.constant_terms = picker(mode.constants)
-        self.shapes = _Memo[Row, Ids](lambda constants: (numbering.add_shape(self, constants),))
+        self.shapes = Memo[Row, Ids](lambda constants: (numbering.add_shape(self, constants),))
         by_role = mode.inputs + mode.outputs + mode.constants
         self.in_order = picker([by_role.index(place) for place in range(len(by_role))])
 
@@ -170,7 +158,7 @@ class Saturator:
         self.oracle = oracle
         self.bias = bias
         self._numbering = _Numbering(oracle, bias)
-        self._literals = _Memo(self._literal)
+        self._literals = Memo(self._literal)
         self._interned: dict[Term, Term] = {}
         """Two modes may give equal literals. As one object, they are told to be equal without a call of Python."""
         self._calls: dict[Indicator, list[list[_Call]]] = {}

@@ -13,14 +13,17 @@ from numpy.typing import NDArray
 
 from relnet.arrays import Ints
 from relnet.logic.modes import INPUT, OUTPUT, Mode, Place
-from relnet.logic.oracle import Oracle
+from relnet.logic.oracle import Answers, Oracle
 from relnet.logic.prolog.terms import Term, is_ground
 from relnet.logic.task import World
 from relnet.logic.taxonomy import IS_A
+from relnet.memo import Memo
 
 Floats = NDArray[np.float64]
 Numbers = tuple[int, ...]
 """Terms by their numbers."""
+Calls = Memo[Numbers, list[Numbers]]
+"""From a world and the terms at the bound places to the terms at all places in each answer."""
 
 _MIXERS = np.random.default_rng(0).integers(2**62, size=256) * 2 + 1
 
@@ -164,17 +167,6 @@ def _impatient(world: World, inferences: int) -> Oracle:
     return Oracle(background)
 
 
-class Calls(dict[Numbers, list[Numbers]]):
-    """From a world and the terms at the bound places to the terms at all places in each answer. It asks when read."""
-
-    def __init__(self, ask: Callable[[Numbers], list[Numbers]]) -> None:
-        self.ask = ask
-
-    def __missing__(self, call: Numbers) -> list[Numbers]:
-        self[call] = answers = self.ask(call)
-        return answers
-
-
 class Relation:
     """The answers to one literal, indexed on its bound places. A table is indexed whole. Rules and built-ins are
     asked of the solver, once for each distinct call.
@@ -194,6 +186,7 @@ class Relation:
         self.calls, self.is_partial = Calls(self._ask), False
         self.is_table = store.is_table(mode) and not store.is_graded(self.mode)
         self._graded: dict[Numbers, float] = {}
+        self._answers_in = Memo[int, Answers](lambda world: store.oracles[world].recalled(self.mode))
 
         table = store.table(mode) if self.is_table else np.empty((0, 1 + len(places)), np.int64)
         self.facts, self.degrees = table[:, 1:], np.ones(len(table))
@@ -243,14 +236,14 @@ class Relation:
         if min(inputs, default=0) < 0:
             return []  # a negative number stands for no term
         store.asked += not self.is_table
-        oracle, given = store.oracles[world], tuple([store.terms[i] for i in inputs])
+        given = tuple([store.terms[i] for i in inputs])
         answers: dict[Numbers, None] = {}
-        for row in oracle.recalled(self.mode)[given]:
+        for row in self._answers_in[world][given]:
             if all(map(is_ground, row)):
                 answers[tuple(map(store.number, row))] = None
             else:
                 self.is_partial = True
-        for row, degree in oracle.graded(self.mode).get(given, {}).items() if store.graded else ():
+        for row, degree in store.oracles[world].graded(self.mode).get(given, {}).items() if store.graded else ():
             answer = tuple(map(store.number, row))
             answers[answer], self._graded[world, *answer] = None, degree
         return list(answers)

@@ -12,7 +12,9 @@ above(X, Y) :- above(X, Z), above(Z, Y).
 
 def test_it_gives_the_lengths_of_the_bottom_clauses():
     task = trains()
-    assert dict(probe(task, 60)) == {example.atom: len(saturate(example).body) for example in task}
+    assert dict(probe(task, examples=200, seconds=60)) == {
+        example.atom: len(saturate(example).body) for example in task
+    }
 
 
 def test_an_endless_bottom_clause_refuses_nothing(relnet, tmp_path):

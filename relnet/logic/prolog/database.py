@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any, TypeAlias, TypeVar
@@ -47,28 +47,32 @@ def _functor(term: Term) -> Hashable:
 
 
 class _Index:
-    """Entries by their terms at some argument positions."""
+    """Entries by their terms at some argument positions: the whole terms if `exact`, and else their functors."""
 
     def __init__(self, positions: tuple[int, ...], exact: bool) -> None:
-        self.positions = positions
         self.exact = exact
+        self._pick: Callable[[Row], Row] = picker(positions)
         self.buckets: dict[Hashable, list[Entry]] = {}
         self.open: list[Entry] = []  # rules with a variable there, which every call may match
 
     def key(self, args: Sequence[Term]) -> Hashable:
-        if self.exact:
-            return tuple([args[i] for i in self.positions])
-        return tuple([_functor(args[i]) for i in self.positions])
+        terms = self._pick(tuple(args))
+        return terms if self.exact else tuple(map(_functor, terms))
 
-    def add(self, entry: Entry) -> None:
-        args = entry.args if isinstance(entry, Rule) else entry
-        if not self.exact and any(isinstance(args[i], Var) for i in self.positions):
-            for bucket in (self.open, *self.buckets.values()):
-                bucket.append(entry)
-        elif (key := self.key(args)) in self.buckets:
-            self.buckets[key].append(entry)
-        else:
-            self.buckets[key] = [*self.open, entry]
+    def extend(self, entries: Iterable[Entry]) -> None:
+        if self.exact:  # facts alone, and they may be millions
+            for fact in entries:
+                self.buckets.setdefault(self._pick(fact), []).append(fact)  # type: ignore[arg-type]
+            return
+        for entry in entries:
+            args = entry.args if isinstance(entry, Rule) else entry
+            if any(isinstance(term, Var) for term in self._pick(args)):
+                for bucket in (self.open, *self.buckets.values()):
+                    bucket.append(entry)
+            elif (key := self.key(args)) in self.buckets:
+                self.buckets[key].append(entry)
+            else:
+                self.buckets[key] = [*self.open, entry]
 
 
 class Predicate:
@@ -88,7 +92,7 @@ class Predicate:
             return
         self.entries.append(entry)
         for index in self._indexes.values():
-            index.add(entry)
+            index.extend([entry])
 
     def replace(self, entries: list[Entry]) -> None:
         self.entries = entries
@@ -111,8 +115,7 @@ class Predicate:
     def index(self, positions: tuple[int, ...]) -> _Index:
         if positions not in self._indexes:
             index = self._indexes[positions] = _Index(positions, exact=self.is_table)
-            for entry in self.entries:
-                index.add(entry)
+            index.extend(self.entries)
         return self._indexes[positions]
 
 
