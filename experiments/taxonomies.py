@@ -6,6 +6,7 @@ import time
 from harness import Experiment, note, percent
 
 from relnet.datasets import load
+from relnet.features.conjunctions import variants
 from relnet.logic.features import RSD
 
 experiment = Experiment(__doc__)
@@ -19,7 +20,8 @@ for name, examples, lengths in (("ontology", 50, (1, 2)), ("mutagenesis_taxonomy
             start = time.perf_counter()
             found.append(RSD(length=length, min_support=0.8, thresholds=0, refinement=refinement).fit(task))
             cells += [f"{found[-1].explored_:,}", f"{time.perf_counter() - start:.2f}"]
-        assert found[0].features_ == found[1].features_ and len(found[0].conjunctions_) == len(found[1].conjunctions_)
+        standard, by_sorts = (set(map(variants, rsd.conjunctions_)) for rsd in found)
+        assert standard == by_sorts, "the operators found different conjunctions"
         table.append(
             [name, length, len(found[0].conjunctions_), *cells, f"{found[0].explored_ / found[1].explored_:.1f}×"]
         )

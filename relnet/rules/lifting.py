@@ -100,11 +100,12 @@ def t_reduce(theory: Theory, examples: Sequence[Example]) -> Theory:
     reduced = [_without_idle_literals(clause, examples) for clause in theory]
     clauses = list({str(clause): clause for clause in reduced}.values())
     covered = np.array(coverage(clauses, examples), bool).reshape(len(clauses), len(examples))
-    positives = pack([example.label for example in examples])
+    labels = np.array([example.label for example in examples])
+    precision = (covered & labels).sum(axis=1) / np.maximum(covered.sum(axis=1), 1)
     # Each clause is one literal here. Without it a rule would say yes to everything, which no clause should become.
-    rules = [(i,) for i in range(len(clauses))]
-    kept = prune(Literals(csr_array(covered.T)), rules, positives, lambda rule: 0 if rule else np.inf)
-    return Theory(tuple(clauses[i] for (i,) in kept))
+    rules = [(i,) for i in np.argsort(-precision, kind="stable").tolist()]
+    kept = prune(Literals(csr_array(covered.T)), rules, pack(labels), lambda rule: 0 if rule else np.inf)
+    return Theory(tuple(clauses[i] for (i,) in sorted(kept)))
 
 
 def _without_idle_literals(clause: Clause, examples: Sequence[Example]) -> Clause:

@@ -9,7 +9,8 @@ def prune(
     literals: Literals, rules: Sequence[Picks], wanted: Bits, price: Callable[[Picks], float] = lambda _: 0
 ) -> list[Picks]:
     """Drop each rule, and then each literal, whose loss adds no more disagreement with the wanted examples than it
-    saves in price."""
+    saves in price. The last rules are tried first. Put the least precise there: beside a rule that is too general,
+    the good ones seem idle."""
 
     def cost(rule: Picks, others: Bits) -> float:
         return size((others | literals.cover(rule)) ^ wanted) + price(rule)

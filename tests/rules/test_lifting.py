@@ -1,3 +1,5 @@
+import pytest
+
 from relnet.datasets import from_text
 from relnet.logic.prolog import parse
 from relnet.logic.prolog.terms import variable
@@ -25,6 +27,14 @@ def test_the_talks_mother_in_law():
     kept = "motherInLaw(A, B) :- mother(A, C), (wife(C, daughter1) ; wife(C, husband2))"
     assert lifted == Clause.of(parse(kept + r", \+ dad(husband1, daughter1)"))
     assert t_reduce(Theory((lifted,)), task.examples) == Theory((Clause.of(parse(kept)),))
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_clause_that_is_too_general_does_not_hide_a_good_one(order):
+    modes = ":- modeh(1, p(+thing)). :- modeb(1, red(+thing)). :- modeb(1, big(+thing))."
+    task = from_text(f"{modes} red(a). red(b). big(a). big(b). big(c).", ["p(a)", "p(b)"], ["p(c)"])
+    clauses = tuple(Clause.of(parse(f"p(A) :- {name}(A)")) for name in ("big", "red")[::order])
+    assert str(t_reduce(Theory(clauses), task.examples)) == "p(A) :- red(A)."
 
 
 def test_t_reduce_drops_idle_literals_and_harmful_clauses():
