@@ -51,6 +51,8 @@ hydra:
   callbacks:
     folder:
       _target_: relnet.cli.train.NoteFolder
+    slurm:
+      _target_: relnet.cli.train.CheckSlurm
     study:
       _target_: relnet.cli.train.PrepareStudy
   help:

@@ -75,6 +75,8 @@ def _encoding(data: bytes) -> str:
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A scratch file to write, which takes the place of `path` only once the block has succeeded."""
+    if path.is_dir():
+        raise RelnetError("cannot write this file: it is a folder", Location(str(path)))
     scratch = path.with_name(f".{path.stem}.{os.getpid()}.part{path.suffix}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

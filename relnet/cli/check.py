@@ -5,6 +5,7 @@ import logging
 import statistics
 from collections import Counter
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Self
 
 from relnet.cli.options import task_of
@@ -12,8 +13,8 @@ from relnet.datasets.diagnosis import diagnose
 from relnet.datasets.probing import probe
 from relnet.datasets.tables.description import schema_lines, schema_yaml
 from relnet.datasets.tables.schema import Schema, current
-from relnet.errors import RelnetError
-from relnet.files import write_text
+from relnet.errors import Location, RelnetError
+from relnet.files import read_text, write_text
 from relnet.logic import Task
 from relnet.logic.declarations import write_bias
 from relnet.logic.domains import constants_by_type
@@ -47,10 +48,9 @@ def run(args: argparse.Namespace) -> None:
     if args.write_schema:
         if schema is None:
             raise RelnetError("only tables have a schema to write")
-        write_text(args.write_schema, schema_yaml(schema))
+        _write_schema(args.write_schema, schema_yaml(schema), args.schema)
     if args.background:
-        encoding, _, clauses = background_text(task.worlds).partition("\n")
-        write_text(args.background, f"{encoding}\n{_legend(schema) if schema else ''}{clauses}")
+        _write_background(args.background, task, schema)
     if schema:
         print(*schema_lines(schema), sep="\n", end="\n\n")
     for line in _summary(task):
@@ -61,6 +61,23 @@ def run(args: argparse.Namespace) -> None:
     if warnings.count:
         verdict.append(f"Reading gave {warnings.count} warning{'s' * (warnings.count > 1)}, shown first.")
     print("\n".join(verdict) or "No mistakes found in the modes or the examples.")
+
+
+def _write_schema(path: Path, text: str, given: str | None) -> None:
+    """The user may have corrected the last one. Those corrections are in the new one only if it was read."""
+    was_read = given is not None and Path(given).resolve() == path.resolve()
+    if path.is_file() and not was_read and read_text(path) not in ("", text):
+        cause = "--write-schema would replace this file; give it as --schema too, or choose another name"
+        raise RelnetError(cause, Location(str(path)))
+    write_text(path, text)
+
+
+def _write_background(path: Path, task: Task, schema: Schema | None) -> None:
+    encoding, _, clauses = background_text(task.worlds).partition("\n")
+    if path.is_file() and path.stat().st_size and not read_text(path).startswith(encoding):
+        cause = "--background names a file to write, and relnet did not write this one; choose another name"
+        raise RelnetError(cause, Location(str(path)))
+    write_text(path, f"{encoding}\n{_legend(schema) if schema else ''}{clauses}")
 
 
 def _legend(schema: Schema) -> str:

@@ -2,9 +2,10 @@
 
 import argparse
 import logging
+from pathlib import Path
 
 from relnet.cli.options import assignments, task_of
-from relnet.errors import require
+from relnet.errors import Location, RelnetError, require
 from relnet.features import BCP, RSD, Chains
 from relnet.features.export import check_format, export_table
 
@@ -15,6 +16,9 @@ _FEATURISERS = {"bcp": BCP, "chains": Chains, "rsd": RSD}
 
 def run(args: argparse.Namespace) -> None:
     check_format(args.output)
+    is_input = Path(args.path).resolve() in (args.output.resolve(), args.output.resolve().parent)
+    if is_input and args.output.suffix == ".csv" and args.output.exists():
+        raise RelnetError("this is a table of the problem itself; choose another output", Location(str(args.output)))
     named = [word.removeprefix("features=") for word in args.settings if word.startswith("features=")]
     name = named[-1] if named else args.features  # as `relnet train` would have it
     require(name in _FEATURISERS, f"the features are one of {', '.join(_FEATURISERS)}, not {name}")

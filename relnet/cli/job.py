@@ -34,15 +34,13 @@ from relnet.training.run import Run
 
 log = logging.getLogger(__name__)
 
+_GROUPS = ("dataset", "model", "trainer", "logger")
 _KEYS = (
-    "dataset",
-    "model",
+    *_GROUPS,
     "learner",
     "features",
     "selection",
     "resampling",
-    "trainer",
-    "logger",
     "protocol",
     "limits",
     "seed",
@@ -65,7 +63,7 @@ def run_job(config: DictConfig) -> float | None:
     """Returns the validation metric, for a sweeper. A test metric is never handed to one."""
     show_notes()
     hydra = HydraConfig.get()
-    if missing := sorted(OmegaConf.missing_keys(config)):
+    if missing := [*sorted(OmegaConf.missing_keys(config)), *(key for key in _GROUPS if key not in config)]:
         raise RelnetError(f"{missing[0]} needs a value: add {missing[0]}=...")
     plain: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
     plain["dataset"] = {key: set_aside(v) if isinstance(v, str) else v for key, v in plain["dataset"].items()}
@@ -85,7 +83,8 @@ def run_job(config: DictConfig) -> float | None:
         if hydra.mode != RunMode.MULTIRUN:
             raise
         log.error("job %s (%s): %s", hydra.job.num, " ".join(hydra.overrides.task), error)
-        raise RelnetError(f"job {hydra.job.num} failed, as may others; those that finished are kept") from None
+        kept = "every finished run in the folder is kept, and is in the table even if it is an earlier one"
+        raise RelnetError(f"job {hydra.job.num} failed, as may others; {kept}") from None
     if not results["protocol"]["validation"]:
         return None
     objective, means = plain["objective"], results["mean"]
@@ -119,8 +118,8 @@ def _run(config: dict[str, Any], model: str, features: str | None, out: Path, tu
     _known(config, _KEYS, "")
     _known(config["dataset"], _OF_DATASET, "dataset.")
     require(
-        isinstance(config["seed"], int) and config["seed"] >= 0,
-        f"the seed must be an integer from 0 up, not {config['seed']}",
+        isinstance(config["seed"], int) and 0 <= config["seed"] < 2**32,
+        f"the seed must be an integer from 0 up to {2**32 - 1}, not {config['seed']}",
     )
     with importing_for_good():
         learner = build(config["learner"] or config["model"], "model")
@@ -135,7 +134,6 @@ def _run(config: dict[str, Any], model: str, features: str | None, out: Path, tu
             runtime.devices == workers == 1, "launcher=local fills the cores, so it takes trainer.devices=1 and jobs=1"
         )
         runtime.take_turn(int(turn))
-    runtime.folder = out
     protocol, limits = _call(Protocol, config["protocol"], "protocol"), _call(Limits, config["limits"], "limits")
 
     start = time.perf_counter()
@@ -199,7 +197,12 @@ def _call(target: Callable[..., Any], arguments: dict[str, Any], path: str) -> A
     parameters = inspect.signature(target).parameters
     if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values()):
         _known(arguments, tuple(parameters), f"{path}.")
-    return target(**arguments)
+    try:
+        return target(**arguments)
+    except Exception as error:  # a class from elsewhere, such as a callback, has errors of its own
+        if isinstance(error, RelnetError) or target.__module__.startswith("relnet."):
+            raise
+        raise RelnetError(f"cannot build {path}: {type(error).__name__}: {error}") from error
 
 
 def _known(given: dict[str, Any], keys: tuple[str, ...], prefix: str) -> None:

@@ -1,5 +1,6 @@
 """`relnet train`: Hydra composes the configuration and launches the jobs."""
 
+import logging
 import os
 import re
 import sys
@@ -25,6 +26,10 @@ from relnet.files import shipped
 from relnet.reporting import RunRecord, compare
 from relnet.reporting.tables import cells, terminal
 
+log = logging.getLogger(__name__)
+
+_OF_HARDWARE = ("trainer", "trainer.accelerator", "trainer.devices", "trainer.threads", "jobs")
+
 
 def train(words: Sequence[str]) -> None:
     require("out=" not in words, "out needs a folder")
@@ -36,6 +41,8 @@ def train(words: Sequence[str]) -> None:
         environment["COMP_LINE"] = completion.typed_line()
     flags = [word for word in words if word in ("-m", "--multirun")]  # Hydra's parser would not take it among overrides
     failures: list[RelnetError] = []
+    if "logger=null" in words:
+        raise RelnetError("to log nothing, use logger=none")
 
     def job(config: DictConfig) -> float | None:
         try:  # the job's module loads numpy and scipy, which --help should not wait for
@@ -45,6 +52,8 @@ def train(words: Sequence[str]) -> None:
                 raise
             failures.append(error)  # Hydra would print a line of its own about it
             return None
+        if HydraConfig.get().mode == RunMode.RUN:
+            NoteFolder.folders.append((Path(HydraConfig.get().runtime.output_dir), "results.json"))
         return objective
 
     application = hydra.main(str(shipped("conf")), "config", version_base="1.3")(job)
@@ -65,8 +74,6 @@ def train(words: Sequence[str]) -> None:
     except OSError as error:  # Hydra makes the run folder
         raise RelnetError(f"cannot use {error.filename}: {error.strerror}") from None
     finally:
-        if failures:
-            NoteFolder.folders.clear()
         _print_table()
     if failures:
         raise failures[0]
@@ -97,18 +104,17 @@ def _plainly(error: Exception) -> str:
     if unknown := re.match(r"Could not override '([^']+)'", message):
         if unknown[1] == "dataset.path":
             return "dataset.path goes with dataset=files; add that"
+        if unknown[1].startswith("trainer."):
+            return f"there is no config key {unknown[1]}; an argument of Lightning's Trainer is written +{unknown[1]}"
         return f"there is no config key {unknown[1]}; `relnet train --cfg job` with your other options lists them"
     return message.split("\n    full_key")[0].split("\nSee https")[0]
 
 
 class NoteFolder(Callback):
-    """Tells `train` where the runs go, which only Hydra knows."""
+    """Tells `train` where a sweep's runs go, which only Hydra knows."""
 
     folders: ClassVar[list[tuple[Path, str]]] = []
     """Each with the pattern of its results."""
-
-    def on_run_start(self, config: DictConfig, **kwargs: Any) -> None:
-        self.folders.append((Path(config.hydra.run.dir), "results.json"))
 
     def on_multirun_start(self, config: DictConfig, **kwargs: Any) -> None:
         self.folders.append((Path(config.hydra.sweep.dir), "*/results.json"))
@@ -116,6 +122,17 @@ class NoteFolder(Callback):
             for key, value in config.dataset.items_ex(resolve=False):
                 if is_url(value):
                     config.dataset[key] = masked(value)
+
+
+class CheckSlurm(Callback):
+    def on_multirun_start(self, config: DictConfig, **kwargs: Any) -> None:
+        swept = [word for word in config.hydra.overrides.task if re.match(rf"\+*({'|'.join(_OF_HARDWARE)})=.*,", word)]
+        if swept and "Slurm" in config.hydra.launcher["_target_"]:
+            log.warning(
+                "Slurm gets one request for all jobs, which does not follow %s; "
+                "set hydra.launcher.gpus_per_node and cpus_per_task for the largest job",
+                swept[0],
+            )
 
 
 class PrepareStudy(Callback):

@@ -1,6 +1,7 @@
 """Runs gathered into one row for each problem and method."""
 
 import logging
+import math
 import statistics
 from collections import Counter
 from collections.abc import Sequence
@@ -67,16 +68,22 @@ def compare(runs: Sequence[RunRecord], metric: str = "average_precision") -> lis
         rivals = [
             row for _, alike in groupby(members, lambda run: run.method) for row in _variants(problem, list(alike))
         ]
-        best = max(rivals, key=lambda row: row.mean(metric) or 0.0)
+        best = max(rivals, key=lambda row: _merit(row, metric))
         best.is_best = len(rivals) > 1 and best.mean(metric) is not None
         _test(rivals, best, metric)
         rows += rivals
     return rows
 
 
+def _merit(row: Row, metric: str) -> float:
+    mean = row.mean(metric)
+    if mean is None:
+        return -math.inf
+    return -mean if metric == "rules_size" else mean
+
+
 def _variants(problem: str, runs: list[RunRecord]) -> list[Row]:
-    """Runs of one model that differ in a setting, their modes, background, code or number of folds are different
-    methods."""
+    """Runs of one model that differ in a setting, their modes, background, code or folds are different methods."""
     settings = [
         {
             **run.settings,
@@ -85,6 +92,10 @@ def _variants(problem: str, runs: list[RunRecord]) -> list[Row]:
         }
         for run in runs
     ]
+    pairings = [run.results["protocol"].get("pairing") for run in runs]
+    repeats = [(repr(own), run.results["seed"]) for run, own in zip(runs, settings, strict=True)]
+    if len(set(zip(repeats, pairings, strict=True))) > len(set(repeats)):  # one seed, and yet other folds
+        settings = [own | {"split": f"#{pairing!s:.4}"} for own, pairing in zip(settings, pairings, strict=True)]
     varying = [
         name
         for name in dict.fromkeys(n for own in settings for n in own)

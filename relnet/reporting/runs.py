@@ -48,6 +48,7 @@ class RunRecord:
         marks = {
             f"{ratio:g}:1 negatives" if ratio else "": ratio,
             "constants held out": protocol.get("split") == "constants",
+            "split by time": protocol.get("split") == "time",
             "validation": protocol.get("validation"),
             "shuffled labels": protocol.get("shuffle_labels"),
         }

@@ -147,11 +147,13 @@ def run_fold(
     if len(test) > 1 and scores.min() == scores.max():
         log.warning("fold %d: every example has the same score; `relnet check` may show why", number)
     metrics = measure(test, scores)
-    for name, side in fitted.side_scores(blind).items():
+    with fitted.runtime_.in_use():
+        sides = fitted.side_scores(blind)
+    for name, side in sides.items():
         metrics |= _prefixed(name, measure(test, np.asarray(side)[positions]), ("accuracy", "average_precision"))
     wanted = learner.tests_rules if protocol.test_rules is None else protocol.test_rules
     if wanted and (theory := fitted.rules()) is not None:
-        with fitted.stage("rules"):
+        with fitted.runtime_.in_use(), fitted.stage("rules"):
             proved = np.array(fitted.apply_rules(blind))[positions]
         metrics |= _prefixed("rules", measure(test, proved), ("accuracy", "f1"))
         metrics |= {"rules_fidelity": float((proved == (scores >= 0.5)).mean()), "rules_size": theory.size}

@@ -79,6 +79,11 @@ class RunFolder:
         write_text(self.path / "config.yaml", self.config)
         self._is_ours = True
 
+    def for_lightning(self, fit: str) -> Path:
+        """Where one fit's checkpoints and logs go. They are written before the folder is claimed, so each identity
+        has a place of its own."""
+        return self.path / "lightning" / self.identity[:8] / fit
+
     def finished(self) -> dict[str, Any] | None:
         results: dict[str, Any] | None = self._read("results.json")
         return results

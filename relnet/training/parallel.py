@@ -57,6 +57,8 @@ def _start(work: Callable[[int], Any], runtime: Runtime) -> None:
     _work = work
     runtime.on_step = runtime.on_rule = None  # the progress bar is the parent's,
     sys.stderr = getattr(sys.stderr, "rich_proxied_file", sys.stderr)  # and its lock may have been held at the fork
+    if torch := sys.modules.get("torch"):
+        torch.set_num_threads(1)  # the parent's threads did not come along, and torch would wait for them
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends a worker without a traceback
     threading.Thread(target=_end_with_parent, daemon=True).start()
 

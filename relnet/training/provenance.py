@@ -38,7 +38,8 @@ def user_code(*configured: object) -> str | None:
 
 
 def _is_foreign(module: str) -> bool:
-    return module.partition(".")[0] not in ("relnet", *sys.stdlib_module_names)
+    """Lightning's callbacks are not the user's code, and its version is part of `code_digest`."""
+    return module.partition(".")[0] not in ("relnet", "lightning", *sys.stdlib_module_names)
 
 
 def _classes(value: object) -> Iterator[type]:

@@ -59,25 +59,27 @@ class Run:
         return user_code(self.learner, self.runtime)
 
     @property
-    def _lightning(self) -> dict[str, Any]:
-        """The Trainer's further arguments, as the configuration gives them."""
+    def _trainer(self) -> dict[str, Any]:
+        """Its settings that may change a result and are not the defaults, as the configuration gives them."""
         written = self.config.get("trainer", {})
-        return {name: written.get(name, repr(value)) for name, value in self.runtime.lightning.items()}
+        hardware = {name: getattr(self.runtime, name) for name in ("accelerator", "devices", "precision")}
+        changed = {name: value for name, value in hardware.items() if value != getattr(Runtime, name)}
+        return changed | {name: written.get(name, repr(value)) for name, value in self.runtime.lightning.items()}
 
     def open(self, path: Path, config: str) -> RunFolder:
         """`config` is the text of the folder's config.yaml."""
-        runtime = self.runtime.accelerator, self.runtime.precision, self.runtime.devices, self._lightning
-        settings = self.about, self.learner.settings(), self.protocol.settings(), runtime, self.final
+        settings = self.about, self.learner.settings(), self.protocol.settings(), self._trainer, self.final
         identity = digest(code_digest(), self.code, settings, self._data(), write_bias(self.task.bias))
         return RunFolder(path, identity, config)
 
     def _data(self) -> str:
-        return digest(self.task.fingerprint, [(e.label, e.fold, e.group, e.training) for e in self.task])
+        roles = [(e.label, e.fold, e.group, e.training) for e in self.task]
+        return digest(self.task.fingerprint, roles, self.task.bias.schema)
 
     def execute(self, folder: RunFolder) -> dict[str, Any]:
         """Do what the folder still lacks, and return the content of its results.json."""
         if results := folder.finished():
-            log.info("%s is already finished", folder.path)
+            log.info("%s is already finished, so nothing is run or logged again", folder.path)
             return results
         rules = None
         self.tracker.start(
@@ -99,6 +101,7 @@ class Run:
 
         def work(number: int) -> Fold:
             nonlocal last  # which a worker cannot hand back
+            self.runtime.folder = folder.for_lightning(f"fold_{number}")
             fold, fitted = run_fold(self.learner, task, number, splits[number], self.protocol, self.runtime)
             last = fitted if number == len(splits) - 1 else None
             return fold
@@ -119,6 +122,7 @@ class Run:
         self.on_fold(len(splits), len(splits) + 1)
         folder.save_predictions(task, result.folds)
         began = time.perf_counter()
+        self.runtime.folder = folder.for_lightning("final")
         rules = self._finish(task, splits[-1], last, folder.path)
         seconds["final"], seconds["total"] = time.perf_counter() - began, time.perf_counter() - start
         return {
@@ -134,7 +138,7 @@ class Run:
             "std": result.std,
             "seconds": {stage: round(spent, 3) for stage, spent in seconds.items()},
             "notes": [fold.notes for fold in result.folds],
-            "settings": self.learner.settings() | ({"trainer": self._lightning} if self._lightning else {}),
+            "settings": self.learner.settings() | ({"trainer": self._trainer} if self._trainer else {}),
             "version": __version__,
         }, rules
 
@@ -148,8 +152,9 @@ class Run:
             save_model(learner, folder / MODEL_FILE)
         if theory is None:
             return None
-        if warning := trivial_theory(learner, training):
-            log.warning("%s", warning)
+        with self.runtime.in_use():
+            if warning := trivial_theory(learner, training):
+                log.warning("%s", warning)
         title = "{model} on {dataset}, seed {seed}: ".format(**self.about)
         positives = sum(training.labels)
         title += f"learned from {positives} positive and {len(training) - positives} negative examples."

@@ -123,6 +123,11 @@ def test_a_run_leaves_the_folder_of_the_contract(relnet, own):
         ("model=", "error: "),
         ("dataset.path=here", "dataset.path goes with dataset=files"),
         ("what", "error: "),
+        ("logger=null", "use logger=none"),
+        ("~logger", "logger needs a value"),
+        ("seed=20261221061100", "up to 4294967295"),
+        ("trainer.gradient_clip_val=0.5", "is written +trainer.gradient_clip_val"),
+        ("+trainer.callbacks=[{_target_:lightning.pytorch.callbacks.EarlyStopping}]", "cannot build trainer.callbacks"),
     ],
 )
 def test_a_mistake_exits_with_2_and_a_short_message(override, message, relnet):

@@ -12,6 +12,7 @@ from pathlib import Path
 from unittest.mock import Mock
 
 import pytest
+import torch
 from hydra import compose, initialize_config_dir
 from omegaconf import OmegaConf
 
@@ -19,6 +20,7 @@ from relnet import RelnetError
 from relnet.cache import caching, recall, store, trim
 from relnet.cli.job import build
 from relnet.cli.studies import prepare_storage
+from relnet.cli.train import CheckSlurm
 from relnet.datasets.tables.passwords import set_aside
 from relnet.files import shipped
 from relnet.training import CILP, DNL, Growth, NetworkInference, Protocol, Runtime, Tree, cross_validate
@@ -47,7 +49,8 @@ def test_trainer_keys_reach_lightning_and_tell_runs_apart(train, relnet):
     stopping = "{_target_:lightning.pytorch.callbacks.EarlyStopping,monitor:train_loss,min_delta:9,patience:2}"
     train(*quick, f"+trainer.callbacks=[{stopping}]", "+trainer.enable_checkpointing=true", "out=stopped")
     assert [notes["epochs"] for notes in results("stopped")["notes"]] == [3, 3]
-    assert len(list(Path("stopped/checkpoints").glob("*.ckpt"))) == 2
+    fits = [path.parents[1].name for path in Path("stopped/lightning").rglob("*.ckpt")]
+    assert sorted(fits) == ["fold_0", "fold_1"] and "code" not in results("stopped")
     table = train(*quick, "+trainer.gradient_clip_val=0.001,1", "-m", "out=clipped").out
     assert "trainer.gradient_clip_val=0.001" in table and "trainer.gradient_clip_val=1" in table
     assert "did you mean profiler?" in train("++trainer.profilr=simple", status=2).err
@@ -122,6 +125,14 @@ def test_slurm_is_asked_for_the_trainers_gpus(overrides, gpus):
     assert composed("launcher=slurm", *overrides).hydra.launcher.gpus_per_node == gpus
 
 
+def test_a_sweep_over_the_hardware_is_told_that_slurm_gets_one_request(notes):
+    CheckSlurm().on_multirun_start(config := composed("launcher=slurm", "seed=1"))
+    assert not notes.text
+    config.hydra.overrides.task.append("trainer=cpu,gpu")
+    CheckSlurm().on_multirun_start(config)
+    assert "does not follow trainer=cpu,gpu" in notes.text
+
+
 def test_local_jobs_take_turns(train, monkeypatch):
     turns = []
     monkeypatch.setattr(Runtime, "take_turn", lambda self, job: turns.append(job))
@@ -166,6 +177,15 @@ def test_a_job_waits_for_the_one_that_has_its_folder(tmp_path, notes):
     assert order == ["first", "second"]
 
 
+def test_of_two_identical_jobs_one_does_the_work(tmp_path):
+    problem = "dataset=files", f"dataset.path={write_trains(tmp_path / 'trains')}", "model=ripper", "out=run"
+    command = [sys.executable, "-m", "relnet", "train", *problem]
+    jobs = [subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) for _ in range(2)]
+    tables, notes = zip(*(job.communicate(timeout=120) for job in jobs), strict=True)
+    assert "ripper+bcp" in tables[0] and tables[0] == tables[1]
+    assert sorted("is already finished" in text for text in notes) == [False, True]
+
+
 def test_the_cache_keeps_what_was_used_last(tmp_path):
     with caching(tmp_path):
         for name in "abc":
@@ -193,6 +213,15 @@ def test_a_run_bounds_the_cache(train, tmp_path):
 def test_folds_side_by_side_give_the_same_results(learner):
     one, two = (cross_validate(learner, trains(), Protocol(folds=3), jobs=jobs).folds for jobs in (1, 2))
     assert [(f.scores, f.metrics, f.curve) for f in one] == [(f.scores, f.metrics, f.curve) for f in two]
+
+
+def test_a_worker_does_not_wait_for_its_parents_threads():
+    before = torch.get_num_threads()
+    torch.set_num_threads(2)
+    try:
+        assert list(side_by_side(lambda _: torch.get_num_threads(), [0, 1], 2, Runtime())) == [1, 1]
+    finally:
+        torch.set_num_threads(before)
 
 
 def test_a_run_with_jobs_leaves_the_same_files(train):

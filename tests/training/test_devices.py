@@ -83,6 +83,14 @@ def test_a_callback_sees_every_step_and_starts_each_fit_afresh(tmp_path):
     assert len(list(tmp_path.glob("*.ckpt"))) == 2
 
 
+def test_deterministic_is_in_force_during_a_fit():
+    seen = []
+    watch = LambdaCallback(on_train_start=lambda *_: seen.append(torch.are_deterministic_algorithms_enabled()))
+    for deterministic in (True, False):
+        CILP(epochs=2).fit(trains(), Runtime(lightning={"deterministic": deterministic, "callbacks": [watch]}))
+    assert seen == [True, False]
+
+
 def test_gradients_are_clipped():
     norms = []
 
@@ -134,6 +142,7 @@ def test_jobs_take_the_gpus_in_turn(three_gpus, monkeypatch):
     [
         (torch.OutOfMemoryError("CUDA out of memory. Tried to allocate 2.00 GiB"), "the GPU is out of memory"),
         (RuntimeError("The NVIDIA driver on your system is too old (found version 11040)."), "update the driver"),
+        (RuntimeError("index_reduce_cuda does not have a deterministic implementation"), "trainer.deterministic=warn"),
     ],
 )
 def test_a_fault_of_the_gpu_is_a_clear_error(fault, message, three_gpus, monkeypatch):

@@ -92,11 +92,16 @@ class DNL(Learner):
         return given
 
     def _delegate(self, *, grown: bool) -> Learner:
-        return GrownLearner(self.growth, self.recursion, self.seed) if grown else TemplateLearner(self)
+        """The learner that does the work. Its time is charged to this one."""
+        learner = GrownLearner(self.growth, self.recursion, self.seed) if grown else TemplateLearner(self)
+        learner.reset(self.bias_, self.heads_, self.runtime_)
+        learner.seconds_ = self.seconds_
+        return learner
 
     def _fit(self, task: Task) -> None:
         grown = self.method != "templates" and not self._template_settings()
-        self.learner_ = self._delegate(grown=grown).fit(task, self.runtime_)
+        self.learner_ = self._delegate(grown=grown)
+        self.learner_._fit(task)
         self.curve_, self.notes_ = self.learner_.curve_, self.learner_.notes_
 
     def _score(self, task: Task) -> Scores:
@@ -118,5 +123,4 @@ class DNL(Learner):
 
     def restore(self, state: dict[str, Any]) -> None:
         self.learner_ = self._delegate(grown="grown" in state)
-        self.learner_.reset(self.bias_, self.heads_, self.runtime_)
         self.learner_.restore(state)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -62,13 +61,10 @@ class Fit(NamedTuple):
 
 
 class TemplateLearner(Learner):
-    """Fits the templates of a `DNL`, which holds the settings and is charged the time. Each is fitted once."""
+    """Fits the templates of a `DNL`, which holds the settings. Each is fitted once."""
 
     def __init__(self, dnl: DNL) -> None:
         self.dnl = dnl
-
-    def stage(self, name: str) -> AbstractContextManager[None]:  # type: ignore[override]
-        return self.dnl.stage(name)
 
     def _fit(self, task: Task) -> None:
         with self.stage("features"):
