@@ -10,8 +10,9 @@ run: .venv/installed
 	$(BIN)/relnet train dataset=connected model=dnl out=runs/first-recursive
 	@echo; cat runs/first-recursive/rules.pl
 
+# Many tests start a process, and without bytecode each would compile the package anew.
 test: .venv/installed-dev
-	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist worksteal
+	OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check

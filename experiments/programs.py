@@ -6,7 +6,9 @@ from relnet.datasets.assembly import Problem
 from relnet.datasets.generated import programs
 from relnet.datasets.overrides import replace_modes
 from relnet.files import shipped
+from relnet.logic import Clause, Theory
 from relnet.logic.evaluation import proves
+from relnet.logic.prolog.terms import indicator
 from relnet.training import load_model
 
 TASKS = ["mul", "grandparent", "sort", "member", "less_than", "even", "connected"]
@@ -20,6 +22,15 @@ UNTRAINED = [
 
 def exact_runs(row, metric="accuracy"):
     return f"{sum(row.values(metric, seed) == [1] for seed in row.runs)} of {len(row.runs)}"
+
+
+def made_recursive(theory):
+    """The sort task is trained with one step, so its calls see only the background. Here they see the program too."""
+
+    def called(goal):
+        return goal.args[0] if indicator(goal) == ("clause", 2) else goal
+
+    return Theory(tuple(Clause(clause.head, tuple(map(called, clause.body))) for clause in theory))
 
 
 def longer_lists(length):
@@ -42,7 +53,7 @@ for name in reversed(TASKS):
     table.append([name, *exact, f"{row.mean('fuzzy_accuracy'):.3f}", f"{row.mean('rules_size'):.1f}", f"{slowest:.0f}"])
 experiment.table("programs", table)
 
-theories = [load_model(run.folder).rules() for run in pick(rows, "sort").runs.values()]
+theories = [made_recursive(load_model(run.folder).rules()) for run in pick(rows, "sort").runs.values()]
 table = [["length", "lists sorted, %", "wrong orders accepted, %", "programs exact"]]
 for length, seeds in ((3, None), (4, None), (5, 3)):  # lists of five take about a minute a program
     task = longer_lists(length)

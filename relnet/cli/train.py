@@ -101,6 +101,8 @@ def _in_quotes(text: str) -> str:
 
 def _plainly(error: Exception) -> str:
     message = str(error).strip() or str(error.__cause__)
+    if "missing EQUAL" in message:
+        return "each word is KEY=VALUE; for your own problem, write dataset=files dataset.path=PATH"
     if unknown := re.match(r"Could not override '([^']+)'", message):
         if unknown[1] == "dataset.path":
             return "dataset.path goes with dataset=files; add that"

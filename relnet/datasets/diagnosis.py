@@ -4,17 +4,19 @@ from collections import Counter
 from collections.abc import Iterator
 
 from relnet.datasets.probing import probe
-from relnet.errors import suggestion
+from relnet.errors import RelnetError, suggestion
 from relnet.logic import Task
 from relnet.logic.prolog import write
 from relnet.logic.prolog.builtins import BUILTINS, RESERVED
-from relnet.logic.prolog.terms import Indicator, arguments, indicator
+from relnet.logic.prolog.database import Rule
+from relnet.logic.prolog.terms import Indicator, Struct, Var, arguments, indicator, occurrences
 from relnet.logic.prolog.writer import write_indicator
 
 
 def diagnose(task: Task) -> list[str]:
     return [
         *_undefined(task),
+        *_capitalised(task),
         *_idle(task),
         *_undetermined(task),
         *_unreachable(task),
@@ -32,6 +34,24 @@ def _undefined(task: Task) -> Iterator[str]:
             yield f"the mode for {write_indicator(key)} names a predicate that the background lacks" + _near(
                 key, defined
             )
+
+
+def _capitalised(task: Task) -> Iterator[str]:
+    """A fact with a named variable that it uses once, among facts that are ground, was meant to have a constant."""
+    for predicate in (own for world in task.worlds for own in world.background.predicates.values() if not own.is_table):
+        rules = [entry for entry in predicate.entries if isinstance(entry, Rule)]
+        if len(rules) == len(predicate.entries) or any(rule.body != "true" for rule in rules):
+            continue
+        for rule in rules:
+            fact = Struct(predicate.key[0], rule.args)
+            uses = Counter(occurrences(fact))
+            if lone := [arg for arg in rule.args if isinstance(arg, Var) and uses[arg] == 1 and arg.name[0] != "_"]:
+                place = f"{rule.location}: " if rule.location else ""
+                yield (
+                    f"{place}{lone[0]} in {write(fact)} is a variable, which stands for anything; "
+                    f"write '{lone[0]}' for a constant, or _ if that is meant"
+                )
+                break
 
 
 def _near(key: Indicator, known: list[Indicator]) -> str:
@@ -94,7 +114,11 @@ def _overlap(task: Task) -> Iterator[str]:
 
 
 def _empty_bottoms(task: Task) -> Iterator[str]:
-    tried = probe(task, examples=30, seconds=0.3)
+    try:
+        tried = probe(task, examples=30, seconds=0.3)
+    except RelnetError as error:
+        yield f"{error}; model=dnl passes over such a call, and the other models stop at it"
+        return
     empty = [atom for atom, size in tried if size == 0]
     if 2 * len(empty) > len(tried):
         yield (

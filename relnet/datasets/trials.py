@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from itertools import islice, product
+from itertools import chain, combinations, islice, product
 from random import Random
 
 from relnet.datasets.signatures import Contents, Signatures
@@ -10,11 +10,11 @@ from relnet.errors import RelnetError
 from relnet.logic.modes import INPUT, OUTPUT, Mode
 from relnet.logic.prolog.database import Database, Row
 from relnet.logic.prolog.solver import Solver
-from relnet.logic.prolog.terms import CONS, NIL, Indicator, Struct, Term, indicator, is_ground, is_number
+from relnet.logic.prolog.terms import CONS, NIL, Indicator, Struct, Term, indicator, is_ground, is_number, list_items
 
 _CALLS, _ANSWERS, _STEPS = 30, 5, 20_000
 """For each way of calling: how many calls are made, how many answers each may give, and in how many inferences."""
-_ROUNDS, _MOST_SIGNATURES = 3, 64
+_ROUNDS, _MOST_SIGNATURES, _MOST_PLACES = 3, 64, 4
 
 
 class Trials:
@@ -28,6 +28,7 @@ class Trials:
         for (key, i), held in contents.values.items():
             if key in signatures:
                 self.terms.setdefault(signatures[key][i], {}).update(held)
+        self._has_nested = any(map(_is_nested, chain.from_iterable(self.terms.values())))
 
     def answers(self, mode: Mode) -> list[Row] | None:
         """The answers to some calls, or None if one throws, does not end or leaves a variable."""
@@ -52,6 +53,24 @@ class Trials:
             found = {key: self._typed(key, roles) for key, roles in untyped.items()}
         return found
 
+    def directions(self, modes: Sequence[Mode]) -> dict[Mode, list[Mode]]:
+        """For each mode, the ways to call its predicate that give answers, with no more inputs than they need. There
+        are none if no call gave any."""
+        found: dict[Mode, list[Mode]] = {}
+        for _ in range(_ROUNDS):
+            found = {mode: self._working(mode) for mode in modes}
+        return found
+
+    def _working(self, mode: Mode) -> list[Mode]:
+        kinds, working = [place.type for place in mode.places], list[Mode]()
+        places = range(len(kinds) if len(kinds) <= _MOST_PLACES else 0)
+        for inputs in (set(chosen) for n in places for chosen in combinations(places, n + 1)):
+            tried = Mode.flat(mode.predicate[0], [INPUT if i in inputs else OUTPUT for i in places], kinds)
+            if not any(inputs.issuperset(known.inputs) for known in working) and (rows := self.answers(tried)):
+                self._meet(kinds, rows)
+                working.append(tried)
+        return working
+
     def _typed(self, key: Indicator, roles: Sequence[str] | None) -> list[Mode]:
         """The modes that have answers, with as few inputs as will do; failing that, those that at least do not
         throw. Inputs come first unless the roles say otherwise."""
@@ -61,13 +80,19 @@ class Trials:
             choices = [list(self.terms) if role == INPUT else [""] for role in tried]
             modes = [Mode.flat(name, tried, kinds) for kinds in islice(product(*choices), _MOST_SIGNATURES)]
             results = {mode: self.answers(mode) for mode in modes}
-            if answered := [self._with_outputs(mode, rows) for mode, rows in results.items() if rows]:
-                return answered
+            answered = {mode: rows for mode, rows in results.items() if rows}
+            flat = {mode: rows for mode, rows in answered.items() if not self._nests_lists(rows)}
+            if answered:
+                return [self._with_outputs(mode, rows) for mode, rows in (flat or answered).items()]
             quiet = [mode for mode, rows in results.items() if rows is not None] or quiet
         # Nothing says what the outputs of these are, so they are taken to be like the first input.
         return [
             Mode.flat(name, [p.role for p in m.places], [p.type or _input_type(m) for p in m.places]) for m in quiet
         ]
+
+    def _nests_lists(self, rows: list[Row]) -> bool:
+        """Whether these have a list in a list, and the data has none: a list was given where an item belongs."""
+        return not self._has_nested and any(map(_is_nested, chain.from_iterable(rows)))
 
     def _with_outputs(self, mode: Mode, rows: list[Row]) -> Mode:
         name = mode.predicate[0]
@@ -86,9 +111,20 @@ class Trials:
         return next((kind for kind, held in self.terms.items() if shape(next(iter(held))) == shape(terms[0])), None)
 
     def _meet(self, kinds: Sequence[str], rows: Iterable[Row]) -> None:
+        """A rule may put anything in a list, and take it out again. That does not make a list one of the numbers."""
         for row in rows:
             for kind, term in zip(kinds, row, strict=True):
-                self.terms.setdefault(kind, {})[term] = None
+                held = self.terms.setdefault(kind, {})
+                if not held or _is_list(term) == _is_list(next(iter(held))):
+                    held[term] = None
+
+
+def _is_list(term: Term) -> bool:
+    return shape(term) == (CONS, 2)
+
+
+def _is_nested(term: Term) -> bool:
+    return any(map(_is_list, list_items(term)[0]))
 
 
 def _input_type(mode: Mode) -> str:

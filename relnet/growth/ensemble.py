@@ -45,14 +45,19 @@ class Ensemble(NamedTuple):
 
 
 def weigh(pool: Pool) -> Ensemble:
-    """An exact theory is its own model. Otherwise every clause of the pool may have a share."""
-    is_exact = pool.is_exact
-    members = pool.theory.members if is_exact else range(len(pool.queries))
-    columns = [(j, each) for j in members for each in (False, True)[: 1 + (not is_exact and pool.proofs[j].max() > 1)]]
+    """An exact theory is its own model. Otherwise every clause of the pool may have a share, and the theory's clauses
+    have one more rate in common, at the price of one of them. Without that, the penalties would hold back each of a
+    long list of small cases."""
+    is_exact, theory = pool.is_exact, list(pool.theory.members)
+    members = theory if is_exact else range(len(pool.queries))
+    columns = [
+        ([j], each) for j in members for each in (False, True)[: 1 + (not is_exact and pool.proofs[j].max() > 1)]
+    ]
+    columns += [(theory, False)] if len(theory) > 1 and not is_exact else []
     firings = np.ones((len(pool.labels), len(columns) + 1), np.float32, order="F")
-    for i, (j, each_proof) in enumerate(columns):
-        firings[:, i] = pool.proofs[j] if each_proof else pool.proofs[j] > 0
-    lengths = pool.costs[[j for j, _ in columns]] / pool.cost
+    for i, (sharing, each_proof) in enumerate(columns):
+        firings[:, i] = sum(pool.proofs[j] if each_proof else pool.proofs[j] > 0 for j in sharing)
+    lengths = np.array([pool.costs[sharing].mean() for sharing, _ in columns]) / pool.cost
     # A count is penalised as a clause that fires once would be, were the two as spread out.
     spread = np.maximum(2 * firings[:, :-1].std(axis=0), 1)
     lasso = np.append(_LASSO * spread * lengths * (not is_exact), 0)
@@ -60,9 +65,14 @@ def weigh(pool: Pool) -> Ensemble:
     rates = fit_rates(firings, pool.labels, lasso, ridge)
     pool.language.work.spend(300 * effort.CALL + 30 * effort.CELL * firings.size)
 
-    queries = [*((pool.queries[j], each_proof) for j, each_proof in columns), (pool.language.start, False)]
-    clauses = [Weighted(*own, *map(float, rest)) for own, *rest in zip(queries, rates, lasso, ridge, strict=True)]
-    return Ensemble([clause for clause in clauses if clause.rate or not clause.query.body], firings @ rates)
+    fitted = np.column_stack([rates, lasso, ridge]).tolist()
+    clauses = [
+        Weighted(pool.queries[j], each_proof, rate, l1 / len(sharing), l2 / len(sharing))
+        for (sharing, each_proof), (rate, l1, l2) in zip(columns, fitted[:-1], strict=True)
+        for j in sharing
+        if rate
+    ]
+    return Ensemble([*clauses, Weighted(pool.language.start, False, *fitted[-1])], firings @ rates)
 
 
 def weigh_one(query: Query, covered: Mask, pool: Pool) -> Ensemble:

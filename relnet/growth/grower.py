@@ -121,7 +121,8 @@ class _Head:
         return bool((pool.covered != pool.labels).sum() < 0.07 * pool.labels.sum())
 
     def clause(self, query: Query) -> Clause:
-        return Clause(self.head, tuple(query.goals(self.pool.language.mixed)))
+        language = self.pool.language
+        return Clause(self.head, tuple(language.with_negations_late(query).goals(language.mixed)))
 
     def rules(self) -> list[Clause]:
         """The crisp theory, with each clause's coverage."""

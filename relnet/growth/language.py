@@ -120,7 +120,10 @@ class Language:
 
     def _directions(self, mode: Mode) -> list[Mode]:
         is_free = mode.predicate in self.bias.undirected or (not mode.inputs and len(mode.variables) > 1)
-        return in_every_direction(mode) if is_free and not mode.is_negated else [mode]
+        if not is_free or mode.is_negated:
+            return [mode]
+        needs_several = len(mode.inputs) > 1 and mode.outputs and not self.store.is_table(mode)  # as a sum does
+        return [*in_every_direction(mode), *([mode] if needs_several else [])]
 
     def _is_hub(self, mode: Mode) -> bool:
         """Whether a mode goes back through a term that many things share, as from a colour to all that have it. That
@@ -190,6 +193,23 @@ class Language:
     def ready(self, query: Query) -> set[int]:
         """The variables that may be inputs."""
         return set(range(query.arity)) - self.outputs | bound_by(query.body)
+
+    def with_negations_late(self, query: Query) -> Query:
+        """Each negation after the tables that bind the head's variables in it, so that Prolog can also be asked for all
+        the things that a clause proves. It passes no rule of the background, which it may be guarding."""
+        body: list[Literal | Negation] = []
+        waiting: list[Negation] = []
+        for part in query.body:
+            if isinstance(part, Negation):
+                waiting.append(part)
+            elif self.store.is_table(part.mode):
+                body.append(part)
+            else:
+                body, waiting = [*body, *waiting, part], []
+            unbound = set(range(query.arity)) - bound_by(tuple(body))
+            body += [negation for negation in waiting if unbound.isdisjoint(negation.variables)]
+            waiting = [negation for negation in waiting if not unbound.isdisjoint(negation.variables)]
+        return query._replace(body=(*body, *waiting))
 
     def generalisations(self, query: Query) -> list[Query]:
         """The clause without each of its parts, and without whatever needed that one."""

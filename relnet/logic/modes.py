@@ -150,6 +150,10 @@ class Mode:
         """The same literal with every place an input."""
         return Mode(self.literal, tuple(Place(INPUT, place.type) for place in self.places))
 
+    def as_generator(self) -> Mode:
+        """The same literal with every place an output."""
+        return Mode(self.literal, tuple(Place(OUTPUT, place.type) for place in self.places))
+
     def declaration(self, kind: str = "modeb") -> Struct:
         """The directive's goal that declares this mode."""
         return struct(kind, self.recall or "*", self.fill([struct(*place) for place in self.places]))

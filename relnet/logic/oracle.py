@@ -1,6 +1,6 @@
 """Calls to a background through its modes. Examples share most calls, so each is answered once."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 
 from relnet.errors import RelnetError
@@ -20,8 +20,10 @@ _PROBE = Real(0.123456789)
 
 
 class Oracle:
-    def __init__(self, background: Database) -> None:
-        self.background = background
+    """If it is `wary`, a call ends with its first answer that has a variable in it. Those can go on for ever."""
+
+    def __init__(self, background: Database, *, wary: bool = False) -> None:
+        self.background, self.wary = background, wary
         self.solver = Solver(background)
         self._recalled: dict[Mode, Answers] = {}
         self._complete: dict[Mode, Answers] = {}
@@ -90,6 +92,14 @@ class Oracle:
         prove = self.solver.prepare(mode.literal, [mode.slots[i] for i in mode.inputs], mode.slots)
 
         def solve(inputs: Row) -> list[Row]:
-            return list(islice(prove(inputs), recall))
+            rows = islice(prove(inputs), recall)
+            return list(_up_to_first_open(rows) if self.wary else rows)
 
         return as_loops(self.background, mode.predicate, mode.inputs, recall, solve) if mode.is_flat else solve
+
+
+def _up_to_first_open(rows: Iterable[Row]) -> Iterator[Row]:
+    for row in rows:
+        yield row
+        if not all(map(is_ground, row)):
+            return

@@ -73,7 +73,8 @@ class Store:
 
     Args:
         graded: whether a fact with any degree of truth is in its relation. Otherwise that takes one half.
-        inferences: the solver's steps in one call, if fewer than the worlds' own limit.
+        inferences: the solver's steps in one call, if fewer than the worlds' own limit. With it, a call also
+            ends at its first answer that is not ground.
     """
 
     def __init__(self, worlds: Sequence[World], *, graded: bool = False, inferences: int | None = None) -> None:
@@ -164,7 +165,7 @@ def _as_float(term: Term) -> float:
 def _impatient(world: World, inferences: int) -> Oracle:
     background = copy.copy(world.background)
     background.limits = replace(background.limits, inferences=min(inferences, background.limits.inferences))
-    return Oracle(background)
+    return Oracle(background, wary=True)
 
 
 class Relation:

@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from relnet.logic import Example, Task, World
 from relnet.logic.domains import constants_by_type
 from relnet.logic.evaluation import firings
 from relnet.logic.prolog import Struct, parse, write
+from relnet.logic.prolog.terms import NIL, arguments
 from relnet.logic.prolog.writer import write_indicator
 from relnet.logic.theory import Clause, Theory
 from relnet.training.learner import Learner
@@ -47,7 +49,19 @@ def new_task(learner: Learner, source: str | Path | Any, limits: Limits | None =
         log.warning(
             "this background lacks %s, which the model takes to be false", ", ".join(map(write_indicator, missing))
         )
+    _warn_of_other_spellings(learner, task)
     return task
+
+
+def _warn_of_other_spellings(learner: Learner, task: Task) -> None:
+    """Where the rules name a constant that the new data has in another case, or with other spaces."""
+    literals = [literal for clause in learner.theory_ or () for literal in clause.literals()]
+    named = sorted({arg for literal in literals for arg in arguments(literal) if isinstance(arg, str)})
+    for name, constants in product(named, constants_by_type(task).values() if named else ()):
+        plain = name.strip().casefold()
+        alike = [other for other in constants if isinstance(other, str) and other.strip().casefold() == plain]
+        if alike and name not in alike:
+            log.warning("the rules name %s, and this data's %s is another constant", write(name), write(min(alike)))
 
 
 def find_example(task: Task, text: str) -> Example:
@@ -64,9 +78,8 @@ def find_example(task: Task, text: str) -> Example:
     if len(task.worlds) > 1:
         raise RelnetError(f"{text} is not an example of any of the {len(task.worlds)} worlds of {task.name}")
     constants = constants_by_type(task)
-    if unknown := [
-        term for term, place in zip(terms, mode.places, strict=True) if term not in constants.get(place.type, ())
-    ]:
+    names = [(term, place.type) for term, place in zip(terms, mode.places, strict=True) if isinstance(term, str)]
+    if unknown := [name for name, kind in names if name not in constants.get(kind, ()) and name != NIL]:
         near = suggestion(write(atom), (write(example.atom) for example in task.examples[:5000]))
         raise RelnetError(
             f"{write(unknown[0])} is nowhere in {task.name}"

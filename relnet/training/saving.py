@@ -52,9 +52,14 @@ def _save_without_tensors(stored: object, path: Path) -> None:
 
 def load_model(path: str | Path) -> Learner:
     """The learner in a model file or a run folder, on the CPU."""
-    path = Path(path) / MODEL_FILE if Path(path).is_dir() else Path(path)
+    is_folder = Path(path).is_dir()
+    path = Path(path) / MODEL_FILE if is_folder else Path(path)
     place = Location(str(path))
     if not path.is_file():
+        if is_folder and (jobs := sorted(path.parent.glob(f"[!.]*/{MODEL_FILE}"))):
+            raise RelnetError(
+                f"this is a sweep; name one of its runs, such as {jobs[0].parent}", Location(str(path.parent))
+            )
         raise RelnetError(
             "there is no saved model here; that takes a finished run, final=true and a learner that can be saved", place
         )

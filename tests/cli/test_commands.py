@@ -189,3 +189,13 @@ def test_a_report_keeps_problems_of_one_name_apart(relnet, problem, tmp_path):
     for name, path in (("a", problem), ("b", write_trains(tmp_path / "other", 30, 1))):
         train(relnet, path, f"out=runs/{name}")
     assert len(re.findall(r"(?m)^trains #", relnet("report", "runs").out)) == 2
+
+
+def test_predict_warns_of_another_spelling_and_points_into_a_sweep(relnet):
+    for name, kinds in (("old", ("High", "Low")), ("new", ("high", "low"))):
+        Path(f"{name}.csv").write_text("kind,late\n" + "".join(f"{kinds[i % 2]},{i % 2 == 0}\n" for i in range(20)))
+    relnet("train", "-m", "dataset=files", "dataset.path=old.csv", "dataset.target=late", "model=tree", "out=sweep")
+    (run,) = (path.parent for path in Path("sweep").glob("*/model.pt"))
+    assert f"such as {run}" in relnet("predict", "sweep", "new.csv", status=2).err
+    assert "is another constant" in relnet("predict", run, "new.csv").err
+    assert not relnet("predict", run, "old.csv").err

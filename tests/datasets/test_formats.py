@@ -155,6 +155,8 @@ def test_folds_groups_modes_and_test_sets_can_be_given(tmp_path):
             "y",
             "nothing produces the type cars, .*did you mean car",
         ),
+        (":- modeb(1, p(+a, #b)). p(x, k). p(y, NSAID).", "y", r"NSAID in p\(y,NSAID\) is a variable"),
+        (":- modeb(1, p(+a)). p(X) :- X > 0.", "y", "model=dnl passes over such a call"),
         (":- modeb(1, p(+a)). p(z).", "y", "2 of 2 bottom clauses tried are empty"),
         (":- modeb(1, p(+a)). p(x).", "x", r"both positive and negative, such as t\(x\)"),
         (

@@ -15,7 +15,7 @@ from relnet.logic.prolog import parse
 from relnet.rules import to_prolog
 from relnet.training import DNL, Growth
 from relnet.training.verdict import trivial_theory
-from tests.support import program, swi_proves, trains
+from tests.support import program, swi, swi_proves, trains
 
 
 def text(theory):
@@ -210,3 +210,29 @@ def test_examples_too_few_to_pay_for_a_rule_get_the_shortest_exact_one_and_a_war
     learner = DNL().fit(task)
     assert learner.apply_rules(task) == task.labels
     assert "by chance" in notes.text
+
+
+def test_a_rule_with_a_negation_answers_an_open_query(swipl):
+    """The negation says most, so the search finds it first."""
+    facts = [f"{name}(t{i})" for name, own in (("busy", range(0, 60, 2)), ("seen", range(52))) for i in own]
+    modes = ":- modeh(1, free(+thing)). :- modeb(1, busy(+thing)). :- modeb(1, seen(+thing)).\n"
+    free = [f"t{i}" for i in range(1, 52, 2)]
+    atoms = ([f"free(t{i})" for i in range(60) if (f"t{i}" in free) is label] for label in (True, False))
+    task = from_text(modes + program(facts), *atoms)
+    rules = to_prolog(DNL().fit(task).rules(), task)
+    assert swi(program(facts), rules, "main :- forall(free(X), writeln(X)).") == free
+
+
+def test_a_long_list_of_cases_is_scored_as_its_rules_say():
+    rng, makers = random.Random(0), range(60)
+    made = [(f"t{maker}_{i}", maker) for maker in makers for i in range(7)]
+    labels = [(maker % 3 == 0) != (rng.random() < 0.02) for _, maker in made]
+    facts = program(f"maker({thing}, m{maker})" for thing, maker in made)
+    atoms = (
+        [f"good({thing})" for (thing, _), own in zip(made, labels, strict=True) if own is label]
+        for label in (True, False)
+    )
+    task = from_text(":- modeh(1, good(+thing)). :- modeb(1, maker(+thing, #maker)).\n" + facts, *atoms)
+    learner = DNL().fit(task)
+    proved = np.array(learner.apply_rules(task))
+    assert len(learner.rules().clauses) > 10 and learner.score(task)[proved].min() > 0.8

@@ -16,6 +16,7 @@ from relnet.growth.recursion.plans import Entry, Planner
 from relnet.growth.recursion.trial import Question, Size, Sizes, Trial
 from relnet.logic import Theory
 from relnet.logic.evaluation import proves
+from relnet.logic.prolog import parse
 from relnet.relational.relations import Store
 from relnet.rules import to_prolog
 from relnet.training import DNL, Growth, cross_validate, explain, load_model, save_model
@@ -124,3 +125,31 @@ def test_a_trial_of_all_bases_at_once_agrees_with_the_solver_on_each(seed):
     sets = [trial.proving(Question(Entry(("t", 2), (0, 1)), call, Size(1, 0), frozenset()), 15) for call in calls]
     for base, proved in zip(bases, library.as_table(sets), strict=True):
         assert proved.tolist() == proves(Theory(tuple(draft.clause() for draft in (base, *steps))), task.examples)
+
+
+@pytest.mark.parametrize("typed", [False, True])
+def test_a_sum_is_found_with_no_direction_declared(typed, tmp_path):
+    """`snoc` has endless answers in a direction that leaves its list open."""
+    rng, places = random.Random(0), {"head": "ln", "tail": "ll", "empty": "l", "zero": "n", "add": "nnn", "snoc": "lnl"}
+    bias = [
+        "enable_recursion",
+        "head_pred(total,2)",
+        *(f"body_pred({name},{len(own)})" for name, own in places.items()),
+    ]
+    bias += [f"type({name},({','.join(own)},))" for name, own in {**places, "total": "ln"}.items() if typed]
+    samples = [rng.sample(range(1, 20), rng.randint(1, 5)) for _ in range(12)]
+    examples = [f"pos(total({x},{sum(x)})). neg(total({x},{sum(x) + rng.choice([-1, 1, 2])}))" for x in samples]
+    (tmp_path / "bias.pl").write_text(program(bias))
+    (tmp_path / "exs.pl").write_text(program(examples))
+    (tmp_path / "bk.pl").write_text(LISTS + "add(A, B, C) :- C is A + B.")
+    task = load(tmp_path)
+    assert {"add(+", "snoc("} <= {str(mode)[:5] for mode in task.bias.bodies if mode.outputs == (2,)}
+    asked = [task[0]._replace(atom=parse(f"total([30, 40, 50, 60, 70, 80], {n})")) for n in (330, 331)]
+    assert proves(DNL().fit(task).rules(), asked) == [True, False]
+
+
+def test_a_search_stops_a_call_whose_answers_are_open_and_endless():
+    task = from_text(":- modeh(1, p(+list)). :- modeb(*, snoc(-list, +list, -list))." + LISTS, ["p([1])"])
+    store = Store(task.worlds, inferences=100_000)
+    relation = store.relation(task.bias.bodies[0], (1,))
+    assert len(relation.calls[0, store.number(1)]) == 1 and relation.is_partial

@@ -47,6 +47,8 @@ X is sqrt(16), Y is exp(0), Z is abs(-3), W is 5 /\ 3 \/ 8, V is 1 << 4, U is gc
 1 =:= 1.0, 1 \== 1.0, 1.0 @< 1, a @< f(a), 2 @< a
 X is 1 / 0
 X is foo + 1
+X is [7] + 1
+X is [1, 2] + 1
 X is _ + 1
 X is 1.5 mod 2
 atom_length(_, X)

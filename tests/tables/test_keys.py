@@ -229,3 +229,10 @@ def test_a_mistake_in_the_schema_is_named(text, message):
 def test_a_schema_from_a_later_relnet_is_refused():
     with pytest.raises(RelnetError, match="upgrade relnet"):
         current({"version": 99})
+
+
+def test_a_repeated_row_is_named_as_the_reason_for_a_missing_key(tmp_path, notes):
+    rows = [f"{i},{'ab'[i % 2]},{i % 3 == 0}" for i in (*range(20), 7)]
+    (tmp_path / "people.csv").write_text("\n".join(["id,kind,left", *rows]))
+    load(tmp_path / "people.csv", target="left")
+    assert "people.csv:22: id is 7 again" in notes.text

@@ -22,7 +22,10 @@ def declare_modes(problem: Problem, bias: PopperBias) -> None:
     heads, bodies = translation.heads(), translation.bodies()
     declarations.depth = max(declarations.depth, translation.roles.depth)
     declarations.one_variable += bias.one_variable
-    declarations.undirected += [mode.predicate for mode in (*bodies, *heads) if mode.predicate not in bias.roles]
+    working = translation.working(bodies)
+    directed = {*bias.roles, *(mode.predicate for mode in working)}
+    declarations.undirected += [mode.predicate for mode in (*bodies, *heads) if mode.predicate not in directed]
+    bodies = list(dict.fromkeys(own for mode in bodies for own in working.get(mode, [mode])))
     if bias.has_magic:
         translation.trials.explore([mode for mode in bodies if translation.is_computed(mode.predicate)])
     declarations.heads += [translation.with_classes(head, bodies) for head in heads]
@@ -66,6 +69,15 @@ class _Translation:
             unreached = [INPUT] + [INPUT if self.is_computed(key) else OUTPUT] * (key[1] - 1)
             modes += tried.get(key) or own or [self._declared(key, unreached)]
         return modes
+
+    def working(self, bodies: Sequence[Mode]) -> dict[Mode, list[Mode]]:
+        """Unlike facts, rules can be called in some directions only. Where none is declared, trials find those."""
+        computed = [mode for mode in bodies if self.is_computed(mode.predicate)]
+        undeclared = [mode for mode in computed if mode.predicate not in self.bias.roles]
+        if not undeclared:
+            return {}
+        self.trials.explore([mode for mode in computed if mode not in undeclared])
+        return {mode: ways for mode, ways in self.trials.directions(undeclared).items() if ways}
 
     def _tried(self) -> dict[Indicator, list[Mode]]:
         """Modes for the predicates with a place whose type neither a declaration nor a fact gives."""

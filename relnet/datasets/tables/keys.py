@@ -10,6 +10,8 @@ log = logging.getLogger(__name__)
 
 _ID = re.compile(rf"(?i:(^|[_ ])id|^index|^{UNNAMED}|^id[_ ].*|[_ ]id_?\d)$|[a-z](Id|ID)$")
 _CODES = {"key", "code", "zip", "zipcode", "postcode", "uuid", "guid", "sku"}
+_NEARLY = 10
+"""A column with no more than one fault in so many rows was probably meant to be a key."""
 ENOUGH_ROWS = 10
 """Fewer may rise, or be distinct, by chance."""
 
@@ -18,6 +20,17 @@ def infer_key(table: Table) -> None:
     """`id` or `molecule_id` is the key of `molecule` if its values are distinct."""
     named = [name for name in table.attributes if name.lower() in ("id", "key") or stem_of(name) in stems(table.name)]
     table.key = table.key or next(((name,) for name in named if table.is_unique([name])), ())
+    if named and not table.key:
+        _warn_if_nearly_a_key(table, named[0])
+
+
+def _warn_if_nearly_a_key(table: Table, name: str) -> None:
+    first: dict[object, int] = {}
+    cells = table.columns[name]
+    faults = [row for row, cell in enumerate(cells) if cell is None or first.setdefault(cell, row) != row]
+    if _NEARLY * len(faults) <= len(table):
+        fault = "empty" if cells[faults[0]] is None else f"{cells[faults[0]]} again"
+        log.warning("%s: %s is %s, so it is no key, and no table can refer to it", table.locate(faults[0]), name, fault)
 
 
 def is_id(column: str) -> bool:

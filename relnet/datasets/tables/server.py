@@ -77,7 +77,8 @@ def read_url(given: str) -> tuple[str, list[Table]]:
 def _briefly(error: Exception, url: URL) -> str:
     cause = getattr(error, "orig", None) or error
     text = str(cause.args[-1] if cause.args else cause).strip().partition("\n")[0]
-    for secret in filter(None, (url.password, *url.normalized_query.get("password", ()))):
+    queried = url.query.get("password", ())  # SQLAlchemy 2.0.0's `normalized_query` is broken
+    for secret in filter(None, (url.password, *([queried] if isinstance(queried, str) else queried))):
         text = text.replace(secret, "***").replace(quote(secret, safe=""), "***")
     return text[:300]
 

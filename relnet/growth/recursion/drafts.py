@@ -52,9 +52,16 @@ class Vocabulary:
         self.language, self.head, self.calls = language, language.head, list(calls)
         tables = [mode for mode in language.modes if language.store.is_table(mode)]
         turned = [own for mode in tables for own in in_every_direction(mode)]
-        self.modes = list({(mode.literal, mode.places): mode for mode in [*language.modes, *turned]}.values())
+        given = [mode.as_generator() for mode in tables if self._names_a_constant(mode)]
+        self.modes = list({(mode.literal, mode.places): mode for mode in [*language.modes, *turned, *given]}.values())
         self._called: set[Indicator] = {mode.predicate for mode in calls}
         self._layers: dict[tuple[Query, bool], list[list[Query]]] = {}
+
+    def _names_a_constant(self, mode: Mode) -> bool:
+        """As `zero(0)` and `empty([])` do. Unless its direction is declared, a clause may use it to get that term."""
+        store = self.language.store
+        is_open = mode.predicate in self.language.bias.undirected and len(mode.places) == len(mode.inputs) == 1
+        return is_open and len(store.table(mode)) == len(store.worlds)
 
     def bases(self, size: int) -> list[Draft]:
         """Those of this size. A variable may go unused only if a table gives it: then the literal is still a test."""

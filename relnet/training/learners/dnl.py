@@ -1,7 +1,9 @@
 """dNL-ILP: rules learned by differentiable forward chaining."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
+from functools import cache
 from typing import Any, ClassVar
 
 from relnet.errors import RelnetError, require
@@ -13,6 +15,8 @@ from relnet.training.learner import Learner, Scores
 from relnet.training.learners.grown import GrownLearner
 from relnet.training.learners.search import Search, program_search
 from relnet.training.learners.templates import TemplateLearner
+
+log = logging.getLogger(__name__)
 
 _METHODS = ("auto", "grown", "templates")
 _OF_GROWTH = ("method", "growth", "recursion", "seed")
@@ -100,6 +104,8 @@ class DNL(Learner):
 
     def _fit(self, task: Task) -> None:
         grown = self.method != "templates" and not self._template_settings()
+        if not grown and self.method == "auto":
+            _say_templates_are_used(self._template_settings()[0])
         self.learner_ = self._delegate(grown=grown)
         self.learner_._fit(task)
         self.curve_, self.notes_ = self.learner_.curve_, self.learner_.notes_
@@ -124,3 +130,8 @@ class DNL(Learner):
     def restore(self, state: dict[str, Any]) -> None:
         self.learner_ = self._delegate(grown="grown" in state)
         self.learner_.restore(state)
+
+
+@cache  # once, and not for every fold
+def _say_templates_are_used(setting: str) -> None:
+    log.info("model.%s is a setting of the paper's templates, so those are used in place of grown rules", setting)

@@ -8,7 +8,7 @@ from typing import Any
 
 from relnet.logic.prolog.builtins.registry import Answers, deterministic, integer, relation
 from relnet.logic.prolog.machine import Machine, iso_error, type_error
-from relnet.logic.prolog.terms import CONS, Indicator, Real, Struct, Term, Var, struct
+from relnet.logic.prolog.terms import CONS, NIL, Indicator, Real, Struct, Term, Var, struct
 from relnet.logic.prolog.unification import resolve, unify
 from relnet.logic.prolog.writer import write_indicator
 
@@ -96,6 +96,8 @@ def evaluate(machine: Machine, expression: Term) -> Number:
         if isinstance(term, int | Real):
             values[id(term)] = +term
         elif isinstance(term, Struct) and term.name == CONS:
+            if term.args[1] != NIL:  # only a list of one number stands for a number
+                raise type_error(NIL, term)
             values[id(term)] = values[id(term.args[0])]
         elif isinstance(term, Struct):
             values[id(term)] = _apply(machine, term.name, [values[id(arg)] for arg in term.args])
