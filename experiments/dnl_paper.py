@@ -1,15 +1,15 @@
 """dNL-ILP on continuous and uncertain data, and on IMDB with recursion, beside Payani and Fekri (2019)."""
 
 from baselines import dream4_row
-from harness import Experiment, pick
+from harness import Experiment
 
 experiment = Experiment(__doc__)
-rows = experiment.sweep("continuous", "dataset=sonar,wine", "model=dnl_paper")
-table = [["accuracy", "relnet", "its crisp rules", "paper"]]
+rows = experiment.sweep("continuous", "dataset=sonar,wine", "model=dnl_paper,dnl,linear", "features=chains")
+table = [["accuracy", "paper", "dnl_paper", "its crisp rules", "dnl", "its crisp rules", "linear+chains"]]
 for name, published in (("wine", 0.98), ("sonar", 0.85)):
-    table.append(
-        [name, *(f"{pick(rows, name).mean(metric):.3f}" for metric in ("accuracy", "rules_accuracy")), published]
-    )
+    own = {row.method: row for row in rows if row.problem == name}
+    figures = [own[model].mean(metric) for model in ("dnl_paper", "dnl") for metric in ("accuracy", "rules_accuracy")]
+    table.append([name, published, *(f"{mean:.3f}" for mean in (*figures, own["linear+chains"].mean("accuracy")))])
 experiment.table("continuous", table)
 
 table = [["DREAM4", "accuracy", "F1", "MCC", "AUROC"], ["paper", 0.86, 0.36, 0.35, ""]]
