@@ -95,7 +95,9 @@ class BCP(QueryFeaturiser):
 
     def _paths(self, survey: Survey, examples: list[Example], positions: Ints) -> list[Quantity]:
         """How often each literal of the bottom clauses holds."""
-        namer: Namer = survey.memo.setdefault((Namer, self.bias_), Namer(survey, self.bias_))
+        is_idiom = survey.store.oracles[0].is_threshold_idiom
+        bounding = frozenset(filter(is_idiom, self.bias_.bodies) if self.thresholds else ())
+        namer: Namer = survey.memo.setdefault((Namer, self.bias_, bounding), Namer(survey, self.bias_, bounding))
         seen, sampled, work = Counter[Way](), 0, 0
         for i in np.argsort(row_keys([positions])):  # a scrambled order, so that the folds take the same examples
             ways, length = namer.ways(examples[i])
@@ -105,7 +107,7 @@ class BCP(QueryFeaturiser):
                 break
         survey.check_count(len(seen))
         least = least_support(self.min_support, len(examples)) * sampled / len(examples)
-        return [quantity for way, n in seen.items() if n >= least and (quantity := namer.quantity(way))]
+        return list(dict.fromkeys(own for way, n in seen.items() if n >= least for own in namer.quantities[way]))
 
     def _literals(self, examples: list[Example]) -> Iterator[tuple[list[Term], Ints, NDArray[np.int32]]]:
         """For each world: its literals, and the pairs of an example's position and the number of one that it has."""

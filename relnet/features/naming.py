@@ -1,6 +1,6 @@
 """A bottom clause's literals with each variable named by how the head reaches it, which makes them queries."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from relnet.features.bottom import bottom_clause
 from relnet.features.quantities import Quantity
@@ -10,7 +10,7 @@ from relnet.logic.modes import Mode
 from relnet.logic.prolog.terms import Term, Var, nth_variable
 from relnet.logic.task import Example
 from relnet.memo import Memo
-from relnet.relational.join import join, passes_hub
+from relnet.relational.join import Bindings, join, passes_hub
 from relnet.relational.query import Argument, Body, Constant, Literal, Query, literals_of, operator_mode
 
 Way = tuple[int, tuple["Name | None", ...]]
@@ -22,15 +22,21 @@ Shape = tuple[Mode, Literal]
 
 
 class Namer:
-    """Finds the ways in which the bottom clauses of a survey's examples hold a literal."""
+    """Finds the ways in which the bottom clauses of a survey's examples hold a literal.
 
-    def __init__(self, survey: Survey, bias: Bias) -> None:
-        self.survey, self.bias = survey, bias
+    Args:
+        bounding: the modes that only offer a number as a threshold. They stand for that number's extremes, and not for
+            a literal with each value that some example has.
+    """
+
+    def __init__(self, survey: Survey, bias: Bias, bounding: Collection[Mode]) -> None:
+        self.survey, self.bias, self.bounding = survey, bias, bounding
         self._shapes: list[Shape] = []
         self._number_of = Memo(self._add_shape)
         self._fitting: dict[tuple[int, Term], list[tuple[Mode, int, tuple[Term, ...]]]] = {}
         self._ways: dict[tuple[object, Term], tuple[list[Way], int]] = {}
-        self._quantities: dict[Way, Quantity | None] = {}
+        self.quantities = Memo(self._measured)
+        """What each way gives to be measured."""
         self._hubs: set[Body] = set()
 
     def ways(self, example: Example) -> tuple[list[Way], int]:
@@ -60,7 +66,10 @@ class Namer:
             for mode in (*self.bias.bodies_for(head.predicate), operator_mode("=")):
                 row = mode.match(goal)
                 if row is not None and all(isinstance(t, Var) == (i in mode.variables) for i, t in enumerate(row)):
-                    shape = Literal(mode, tuple(None if isinstance(term, Var) else Constant(term) for term in row))
+                    is_open = [isinstance(term, Var) or mode in self.bounding for term in row]
+                    shape = Literal(
+                        mode, tuple(None if own else Constant(t) for t, own in zip(row, is_open, strict=True))
+                    )
                     found.append((mode, self._number_of[head, shape], row))
         return found
 
@@ -68,25 +77,33 @@ class Namer:
         self._shapes.append(shape)
         return len(self._shapes) - 1
 
-    def quantity(self, way: Way) -> Quantity | None:
-        """How often a literal holds in this way. None if that leads through a hub."""
-        if way not in self._quantities:
-            self._quantities[way] = self._measured(self._query(way))
-        return self._quantities[way]
+    def _measured(self, way: Way) -> list[Quantity]:
+        """How often a literal holds in this way, or the extremes that it bounds. None lead through a hub."""
+        survey, query = self.survey, self._query(way)
+        last = query.body[-1]
+        bounded = last.inputs[0] if isinstance(last, Literal) and last.mode in self.bounding else None
+        if bounded is not None:
+            query = query._replace(body=query.body[:-1])
+        variables = tuple(sorted(var for var in (*query.variables, bounded) if var is not None and var < query.arity))
+        if (rows := self._bindings(query, variables)) is None:
+            return []
+        if bounded is not None:
+            return survey.extremes(query, bounded, rows.columns[bounded])
+        quantity = Quantity.of_bindings(query)
+        survey.readings[quantity] = survey.read(quantity, variables, rows)
+        return [quantity]
 
-    def _measured(self, query: Query) -> Quantity | None:
-        survey, variables = self.survey, tuple(sorted(var for var in query.variables if var < query.arity))
-        rows = survey.roots(variables).rows
+    def _bindings(self, query: Query, variables: tuple[int, ...]) -> Bindings | None:
+        """From the distinct values of these variables of the head. None if the query leads through a hub."""
+        store, rows = self.survey.store, self.survey.roots(variables).rows
         if any(query.body[:n] in self._hubs for n in range(1, len(query.body) + 1)):
             return None
         for n, literal in enumerate(literals_of(query.body), 1):
-            if passes_hub(survey.store, rows, literal):
+            if passes_hub(store, rows, literal):
                 self._hubs.add(query.body[:n])
                 return None
-            rows = join(survey.store, rows, literal)
-        quantity = Quantity.of_bindings(query)
-        survey.readings[quantity] = survey.read(quantity, variables, rows)
-        return quantity
+            rows = join(store, rows, literal)
+        return rows
 
     def _query(self, way: Way) -> Query:
         """The literal with those that lead to its variables. One that leads to an output comes last, as a test."""

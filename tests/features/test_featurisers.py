@@ -223,3 +223,17 @@ def test_the_papers_models_have_its_naming_unless_told_otherwise(setting, tmp_pa
     names = [str(term) for term in load_model("run").features_.features_]
     assert any(re.fullmatch(r"short\([A-Z]\)", name) for name in names) == (not setting)
     assert ("has_car(A,B),short(B)" in names) == bool(setting)
+
+
+def test_bcp_puts_its_own_thresholds_where_alephs_idiom_would_offer_every_value():
+    rng, things = random.Random(0), [f"t{i}" for i in range(40)]
+    facts = [f"part({t}, {t}_{k}, {rng.uniform(0, 9):.1f})" for t in things for k in range(3)]
+    modes = """:- modeh(1, p(+thing)). :- modeb(*, part(+thing, -part, -size)). :- modeb(1, gteq(+size, #float)).
+    gteq(X, T) :- float(X), (var(T) -> T = X ; X >= T).
+    """
+    task = from_text(modes + program(facts), [f"p({t})" for t in things])
+    assert any("gteq" in name for name in BCP(thresholds=0).fit(task).get_feature_names_out())
+    bcp = BCP(thresholds=3).fit(task)
+    assert len(bcp.features_) == 6 and not any("gteq" in name for name in bcp.get_feature_names_out())
+    clauses = [bcp.clause(task.bias.head(task[0].atom), [(j, True)]) for j in range(6)]
+    assert coverage(clauses, task.examples) == bcp.transform(task).toarray().T.astype(bool).tolist()
