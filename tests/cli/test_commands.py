@@ -150,11 +150,14 @@ def test_a_report_names_a_bad_run(text, message, relnet):
     assert message in relnet("report", ".", status=2).err
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
-def test_the_notebooks_run(path, monkeypatch):
+def test_the_notebooks_run(monkeypatch):
+    """In one kernel, so that torch is loaded once. Each begins with no names defined."""
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
-    notebook = NotebookClient(nbformat.read(path, as_version=4), timeout=120).execute()
-    assert all(cell.outputs for cell in notebook.cells if cell.cell_type == "code")
+    notebooks = [nbformat.read(path, as_version=4) for path in sorted(ROOT.glob("notebooks/*.ipynb"))]
+    code = [[cell.source for cell in notebook.cells if cell.cell_type == "code"] for notebook in notebooks]
+    cells = [nbformat.v4.new_code_cell(source) for own in code for source in ("%reset -f", *own)]
+    NotebookClient(nbformat.v4.new_notebook(cells=cells), timeout=120, kernel_name="python3").execute()
+    assert len(notebooks) == 4 and all(cell.outputs for cell in cells if cell.source != "%reset -f")
 
 
 def test_the_wheel_runs_away_from_the_checkout(tmp_path):

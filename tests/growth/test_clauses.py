@@ -233,6 +233,6 @@ def test_a_long_list_of_cases_is_scored_as_its_rules_say():
         for label in (True, False)
     )
     task = from_text(":- modeh(1, good(+thing)). :- modeb(1, maker(+thing, #maker)).\n" + facts, *atoms)
-    learner = DNL().fit(task)
+    learner = DNL(growth=Growth(effort=2)).fit(task)
     proved = np.array(learner.apply_rules(task))
     assert len(learner.rules().clauses) > 10 and learner.score(task)[proved].min() > 0.8

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import torch
 from lightning.pytorch.callbacks import EarlyStopping, LambdaCallback, ModelCheckpoint
+from lightning.pytorch.strategies import DDPStrategy
 
 from relnet import RelnetError
 from relnet.datasets import load
@@ -172,7 +173,11 @@ def test_a_network_trains_in_mixed_precision():
 
 
 @pytest.mark.parametrize("case", ["cilp", "dnl"])
-def test_two_processes_learn_what_one_does(case):
+def test_two_processes_learn_what_one_does(case, monkeypatch):
+    if case == "cilp":  # spawning takes seconds of imports, and one case is enough to try it
+        monkeypatch.setattr(
+            "relnet.training.trainer.DDPStrategy", lambda **given: DDPStrategy(**given | {"start_method": "fork"})
+        )
     learner, task = CASES[case][0], trains()
     one, two = (replace(learner).fit(task, Runtime(devices=n)) for n in (1, 2))
     np.testing.assert_allclose(one.score(task), two.score(task), atol=0.01)
