@@ -60,7 +60,7 @@ def whole_process(start: Callable[[], object]) -> float:
     return child_seconds() - before
 
 
-def best_of_each(theirs: Callable[[], float], ours: Callable[[], float], repeats: int = 5) -> tuple[float, float]:
+def best_of_each(theirs: Callable[[], float], ours: Callable[[], float], repeats: int = 15) -> tuple[float, float]:
     """They take turns, so that a busy spell of the machine falls on both."""
     their_times, our_times = zip(*((theirs(), ours()) for _ in range(repeats)), strict=True)
     return min(their_times), min(our_times)
