@@ -1,6 +1,7 @@
 """A trained model on new files: scoring their examples, and saying why."""
 
 import logging
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
@@ -18,7 +19,7 @@ from relnet.limits import Limits
 from relnet.logic import Example, Task, World
 from relnet.logic.domains import constants_by_type
 from relnet.logic.evaluation import firings
-from relnet.logic.prolog import Struct, parse, write
+from relnet.logic.prolog import Struct, Term, parse, write
 from relnet.logic.prolog.terms import NIL, arguments
 from relnet.logic.prolog.writer import write_indicator
 from relnet.logic.theory import Clause, Theory
@@ -57,11 +58,22 @@ def _warn_of_other_spellings(learner: Learner, task: Task) -> None:
     """Where the rules name a constant that the new data has in another case, or with other spaces."""
     literals = [literal for clause in learner.theory_ or () for literal in clause.literals()]
     named = sorted({arg for literal in literals for arg in arguments(literal) if isinstance(arg, str)})
-    for name, constants in product(named, constants_by_type(task).values() if named else ()):
-        plain = name.strip().casefold()
-        alike = [other for other in constants if isinstance(other, str) and other.strip().casefold() == plain]
-        if alike and name not in alike:
+    spellings = [_by_spelling(constants) for constants in constants_by_type(task).values()] if named else []
+    for name, of_type in product(named, spellings):
+        if (alike := of_type.get(_plain(name))) and name not in alike:
             log.warning("the rules name %s, and this data's %s is another constant", write(name), write(min(alike)))
+
+
+def _by_spelling(constants: Iterable[Term]) -> dict[str, list[str]]:
+    alike: dict[str, list[str]] = {}
+    for constant in constants:
+        if isinstance(constant, str):
+            alike.setdefault(_plain(constant), []).append(constant)
+    return alike
+
+
+def _plain(name: str) -> str:
+    return name.strip().casefold()
 
 
 def find_example(task: Task, text: str) -> Example:

@@ -63,14 +63,10 @@ class _Converter:
         if not table.is_name(table.key):
             stem = prolog_name(name) if len(self.schema["tables"]) > 1 else "row"
             return [f"{stem}_{i + 1}" for i in range(len(table))]
-        keys, seen = table.columns[table.key[0]], set()
         may_repeat = layout["entity"] not in (None, name)  # its facts are about another table's rows
-        for row, key in enumerate(keys):
-            if key is None or (key in seen and not may_repeat):
-                fault = "empty" if key is None else f"{key} again"
-                raise RelnetError(f"the key {table.key[0]} is {fault} here", table.locate(row))
-            seen.add(key)
-        return [self._constant(name, key) for key in keys]
+        for row, fault in table.key_faults(table.key[0], may_repeat=may_repeat):
+            raise RelnetError(f"the key {table.key[0]} is {fault} here", table.locate(row))
+        return [self._constant(name, key) for key in table.columns[table.key[0]]]
 
     def _constant(self, table: str, key: Cell) -> str:
         """Numbered keys take their table's name, so that rows of two tables never coincide."""

@@ -25,12 +25,10 @@ def infer_key(table: Table) -> None:
 
 
 def _warn_if_nearly_a_key(table: Table, name: str) -> None:
-    first: dict[object, int] = {}
-    cells = table.columns[name]
-    faults = [row for row, cell in enumerate(cells) if cell is None or first.setdefault(cell, row) != row]
+    faults = list(table.key_faults(name))
     if _NEARLY * len(faults) <= len(table):
-        fault = "empty" if cells[faults[0]] is None else f"{cells[faults[0]]} again"
-        log.warning("%s: %s is %s, so it is no key, and no table can refer to it", table.locate(faults[0]), name, fault)
+        row, fault = faults[0]
+        log.warning("%s: %s is %s, so it is no key, and no table can refer to it", table.locate(row), name, fault)
 
 
 def is_id(column: str) -> bool:

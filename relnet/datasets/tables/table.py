@@ -1,7 +1,7 @@
 """A table of cells, and the Prolog names of its parts."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -90,6 +90,16 @@ class Table:
         """Whether every row has values of its own in these columns."""
         cells = [self.columns[name] for name in columns]
         return all(None not in column for column in cells) and len(set(zip(*cells, strict=True))) == len(self)
+
+    def key_faults(self, column: str, *, may_repeat: bool = False) -> Iterator[tuple[int, str]]:
+        """The rows that keep a column from being a key, each with what its cell is."""
+        seen: set[Cell] = set()
+        for row, cell in enumerate(self.columns[column]):
+            if cell is None:
+                yield row, "empty"
+            elif cell in seen and not may_repeat:
+                yield row, f"{cell} again"
+            seen.add(cell)
 
     def locate(self, row: int | None = None) -> Location:
         return Location(self.source or self.name, self.lines[row] if self.lines and row is not None else None)
