@@ -290,7 +290,7 @@ def test_wandb_gets_one_finished_run_for_each_job(relnet, own, monkeypatch, tmp_
 
 
 SAMPLES = [
-    *(f"conformance/{name}" for name in ("krk", "mutagenesis", "shop", "trains", "uwcse")),
+    *(f"conformance/{name}" for name in ("amine", "krk", "mutagenesis", "shop", "trains", "uwcse")),
     *(f"formats/popper/{name}" for name in ("kinship-ancestor", "kinship-pi", "noisy-alzheimer_amine", "trains1")),
     "formats/boostsrl/toy_cancer",
     "formats/tables/mutagenesis",
